@@ -1,0 +1,1 @@
+//! Turns MeTTa source into register bytecode.

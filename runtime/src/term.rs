@@ -1,0 +1,195 @@
+//! Atoms outside the heap.
+//!
+//! A term lists an atom's tokens in reading order. An expression is a [`Value::header`] followed by its
+//! items; variables are numbered from 0 by first appearance; every other atom is its own word. Terms carry
+//! no evaluation marks. The collector does not see them: whoever keeps one must trace or
+//! [`pin`](Heap::pin) its handles.
+
+use hashbrown::HashMap;
+use smallvec::SmallVec;
+
+use crate::{Heap, Value};
+
+/// A flat atom. Borrowed, it is a `&[Value]`.
+pub type Term = Vec<Value>;
+
+/// The most tokens in one term. Only an atom with exponential sharing comes near it.
+pub const MAX_TOKENS: usize = 1 << 27;
+
+/// The first atom of a run of tokens.
+#[inline]
+pub fn first(tokens: &[Value]) -> &[Value] {
+    &tokens[..tokens[0].span()]
+}
+
+/// The items of a term, or nothing if it is not an expression.
+pub fn items(term: &[Value]) -> impl Iterator<Item = &[Value]> + Clone {
+    let mut rest = &term[1..term[0].span()];
+    std::iter::from_fn(move || {
+        let (item, after) = rest.split_at(rest.first()?.span());
+        rest = after;
+        Some(item)
+    })
+}
+
+/// The items of a term that is an expression of exactly `N` items.
+pub fn split<const N: usize>(term: &[Value]) -> Option<[&[Value]; N]> {
+    let mut parts = items(term);
+    term[0].has_len(N).then(|| std::array::from_fn(|_| parts.next().unwrap_or_default()))
+}
+
+/// One more than the highest variable number in the tokens.
+pub fn variable_count(tokens: &[Value]) -> usize {
+    tokens.iter().filter(|token| token.is_variable()).map(|token| token.id() as usize + 1).max().unwrap_or(0)
+}
+
+/// The variables met while flattening, in order of first appearance.
+#[derive(Default)]
+pub struct Numbering {
+    variables: SmallVec<[Value; 8]>,
+    /// Filled only once a linear search would be slow.
+    numbers: Option<HashMap<u32, u32>>,
+}
+
+impl Numbering {
+    pub fn variables(&self) -> &[Value] {
+        &self.variables
+    }
+
+    /// The token for a heap variable.
+    pub fn token(&mut self, variable: Value) -> Value {
+        let next = self.variables.len() as u32;
+        let number = if next < 16 {
+            self.variables.iter().position(|known| known.id() == variable.id()).map_or(next, |at| at as u32)
+        } else {
+            let known = || self.variables.iter().map(|known| known.id()).zip(0..).collect();
+            *self.numbers.get_or_insert_with(known).entry(variable.id()).or_insert(next)
+        };
+        if number == next {
+            self.variables.push(variable);
+        }
+        Value::variable(number, variable.variable_name())
+    }
+}
+
+impl Heap {
+    /// The term for an atom, with its bindings applied.
+    pub fn to_term(&mut self, value: Value) -> Term {
+        let mut term = Term::new();
+        self.flatten(value, &mut term, &mut Numbering::default());
+        term
+    }
+
+    /// Appends the tokens of an atom. Past [`MAX_TOKENS`] it appends `()` and flags the heap as oversized.
+    pub fn flatten(&mut self, value: Value, out: &mut Term, numbering: &mut Numbering) {
+        let start = out.len();
+        // Each unfinished expression, where its header is, and the item to take next.
+        let mut open: SmallVec<[(Value, usize, usize); 8]> = SmallVec::new();
+        let mut next = self.deref(value);
+        loop {
+            if next.is_expression() && next.len() > 0 {
+                open.push((next, out.len(), 0));
+            }
+            out.push(if next.is_variable() { numbering.token(next) } else { next });
+            if out.len() - start > MAX_TOKENS {
+                out.truncate(start);
+                out.push(Value::UNIT);
+                self.oversized = true;
+                return;
+            }
+            loop {
+                let Some((expression, header, index)) = open.last_mut() else { return };
+                if *index < expression.len() {
+                    next = self.item(*expression, *index);
+                    *index += 1;
+                    break;
+                }
+                out[*header] = Value::header(expression.len(), out.len() - *header - 1);
+                open.pop();
+            }
+        }
+    }
+
+    /// Builds a term on the heap, pending, with fresh variables.
+    pub fn from_term(&mut self, term: &[Value]) -> Value {
+        self.instantiate(term, &mut SmallVec::<[Value; 16]>::from_elem(Value::NONE, variable_count(term)))
+    }
+
+    /// Builds the first atom of `tokens` on the heap. Variable number `n` stands for `slots[n]`; where that
+    /// is [`Value::NONE`], a fresh variable is made and stored there.
+    #[inline]
+    pub fn instantiate(&mut self, tokens: &[Value], slots: &mut [Value]) -> Value {
+        if tokens[0].is_expression() { self.build(first(tokens), slots) } else { self.leaf(tokens[0], slots) }
+    }
+
+    #[inline(always)]
+    fn leaf(&mut self, token: Value, slots: &mut [Value]) -> Value {
+        if !token.is_variable() {
+            return token;
+        }
+        let slot = &mut slots[token.id() as usize];
+        if *slot == Value::NONE {
+            *slot = self.variable(token.variable_name());
+        }
+        self.deref(*slot)
+    }
+
+    /// Reads the term backwards, so that an expression's items are ready when its header comes.
+    fn build(&mut self, term: &[Value], slots: &mut [Value]) -> Value {
+        let mut ready = std::mem::take(&mut self.scratch);
+        for &token in term.iter().rev() {
+            let value = if token.is_expression() {
+                let start = ready.len() - token.len();
+                ready[start..].reverse();
+                let expression = self.expression(&ready[start..]);
+                ready.truncate(start);
+                expression
+            } else {
+                self.leaf(token, slots)
+            };
+            ready.push(value);
+        }
+        let value = ready.pop().unwrap_or(Value::UNIT);
+        self.scratch = ready;
+        value
+    }
+
+    /// Unifies the first atom of `tokens` with `value`, building only the parts that meet a variable.
+    /// `slots` are as for [`Heap::instantiate`]; failure and spaces are as for [`Heap::unify`].
+    pub fn unify_term(&mut self, tokens: &[Value], slots: &mut [Value], value: Value) -> bool {
+        // What remains of each heap expression that has been entered.
+        let mut open: SmallVec<[Value; 8]> = SmallVec::new();
+        let (mut at, mut value, mut rest) = (0, self.deref(value), Value::UNIT);
+        loop {
+            let token = tokens[at];
+            if token.is_expression() && value.is_expression() {
+                if token.len() != value.len() {
+                    return false;
+                }
+                if rest != Value::UNIT {
+                    open.push(rest);
+                }
+                rest = value;
+                at += 1;
+            } else if token.is_variable() && slots[token.id() as usize] == Value::NONE {
+                slots[token.id() as usize] = value;
+                at += 1;
+            } else {
+                if token != value || !token.is_canonical() {
+                    let built = self.instantiate(&tokens[at..], slots);
+                    if !self.unify(built, value) {
+                        return false;
+                    }
+                }
+                at += token.span();
+            }
+            if rest == Value::UNIT {
+                match open.pop() {
+                    Some(outer) => rest = outer,
+                    None => return true,
+                }
+            }
+            (value, rest) = (self.item(rest, 0), rest.tail());
+        }
+    }
+}

@@ -1,0 +1,1 @@
+//! The standard library: native operations, the prelude and modules.
