@@ -1,1 +1,3 @@
 //! Turns MeTTa source into register bytecode.
+
+pub mod mbc;
