@@ -19,7 +19,9 @@
 
 mod collector;
 mod compare;
+pub mod definitions;
 mod heap;
+mod meter;
 pub mod number;
 mod objects;
 pub mod print;
@@ -27,11 +29,13 @@ pub mod space;
 mod store;
 mod symbols;
 pub mod term;
+pub mod types;
 mod unify;
 mod value;
 
 pub use collector::Roots;
 pub use heap::{Heap, TrailMark};
+pub use meter::{Exceeded, Limits, Meter};
 pub use number::Number;
 pub use objects::{Grounded, Object};
 pub use store::Store;

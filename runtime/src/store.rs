@@ -1,7 +1,8 @@
 //! The owner of all atoms.
 
+use crate::definitions::Definitions;
 use crate::space::Spaces;
-use crate::{Heap, Symbols};
+use crate::{Heap, Meter, Symbols};
 
 /// Everything that one engine knows: names, the heap and the spaces.
 #[derive(Clone)]
@@ -9,6 +10,8 @@ pub struct Store {
     pub symbols: Symbols,
     pub heap: Heap,
     pub spaces: Spaces,
+    pub definitions: Definitions,
+    pub meter: Meter,
 }
 
 impl Default for Store {
@@ -19,7 +22,13 @@ impl Default for Store {
 
 impl Store {
     pub fn new() -> Store {
-        Store { symbols: Symbols::new(), heap: Heap::default(), spaces: Spaces::default() }
+        Store {
+            symbols: Symbols::new(),
+            heap: Heap::default(),
+            spaces: Spaces::default(),
+            definitions: Definitions::default(),
+            meter: Meter::default(),
+        }
     }
 
     /// The memory in use, in bytes.

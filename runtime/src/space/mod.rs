@@ -98,6 +98,7 @@ impl Store {
         let imports = &mut self.spaces.slots[space.id() as usize].imports;
         if space != other && !imports.contains(&other) {
             imports.push(other);
+            self.view_changed(space);
         }
     }
 
@@ -107,6 +108,7 @@ impl Store {
 
     pub fn add_term(&mut self, space: Value, atom: &[Value]) {
         Arc::make_mut(&mut self.spaces.slots[space.id() as usize].atoms).push(atom.to_vec());
+        self.definition_changed(space, atom);
     }
 
     pub fn add_atom(&mut self, space: Value, atom: Value) {
@@ -117,6 +119,7 @@ impl Store {
     /// Removes one of the space's own atoms that equals `atom`, names of variables included.
     pub fn remove_atom(&mut self, space: Value, atom: Value) -> bool {
         let atom = self.heap.to_term(atom);
+        self.definition_changed(space, &atom);
         let atoms = Arc::make_mut(&mut self.spaces.slots[space.id() as usize].atoms);
         atoms.iter().position(|stored| *stored == atom).map(|at| atoms.remove(at)).is_some()
     }

@@ -1,0 +1,237 @@
+//! Rules and type declarations: finding them, and noticing when they change.
+
+use std::sync::Arc;
+
+use hashbrown::{HashMap, HashSet};
+use smallvec::SmallVec;
+
+use crate::{Store, SymbolFlags, Term, Value, sym, term};
+
+/// What compiled code depends on: a symbol's meaning as the head of an expression.
+///
+/// [`Value::UNIT`] stands for all heads that are themselves expressions.
+pub type Head = Value;
+
+/// A change that may alter what compiled code means.
+#[derive(Clone, Copy, PartialEq, Eq, Debug)]
+pub enum Change {
+    /// A rule for calls with this head and this many items came or went.
+    Rules { space: Value, head: Head, len: usize },
+    /// So did a type of this symbol, or of an expression that it heads.
+    Types { space: Value, head: Head },
+    /// Anything may have changed for those who see this space.
+    Everything { space: Value },
+}
+
+/// A rule `(= call result)` and the space that owns it.
+#[derive(Clone, PartialEq, Debug)]
+pub struct Rule {
+    pub owner: Value,
+    pub term: Term,
+}
+
+type TypesBySpace = SmallVec<[(Value, Arc<[Term]>); 1]>;
+
+#[derive(Clone, Default)]
+pub struct Definitions {
+    /// For the machine to take.
+    pub changes: Vec<Change>,
+    /// Whether any space has had a rule whose head is a variable or a grounded atom.
+    odd_rules: bool,
+    /// Whether any space has had a type for something other than a symbol or a symbol's application.
+    pub(crate) odd_types: bool,
+    pub(crate) subtypes: bool,
+    pub(crate) operation_types: HashMap<Value, Term>,
+    pub(crate) symbol_types: HashMap<Value, TypesBySpace>,
+    /// For each symbol not known to write, the functions whose rules mention it.
+    mentioned_by: HashMap<u32, Vec<Value>>,
+    mentions: HashSet<(u32, u32)>,
+    writers: u64,
+}
+
+impl Definitions {
+    /// Changes whenever a symbol gains [`SymbolFlags::WRITES`].
+    pub fn writers_version(&self) -> u64 {
+        self.writers
+    }
+}
+
+/// The head of a call in a term, or `None` if it could be anything.
+fn head_of(call: &[Value]) -> Option<Head> {
+    let head = if call[0].span() > 1 { call[1] } else { call[0] };
+    if head.is_expression() { Some(Value::UNIT) } else { head.is_canonical().then_some(head) }
+}
+
+impl Store {
+    /// Whether an expression with this head is known, without a lookup, to be plain data.
+    #[inline(always)]
+    pub fn is_inert_head(&self, head: Value) -> bool {
+        const MEANINGFUL: SymbolFlags = SymbolFlags::CALLABLE.union(SymbolFlags::TYPED);
+        !self.definitions.odd_rules
+            && (head.is_number()
+                || head.is_string()
+                || head.is_bool()
+                || (head.is_symbol() && !self.definitions.odd_types && !self.symbols.has(head, MEANINGFUL)))
+    }
+
+    /// Whether some space has had a rule whose head is a variable or a grounded atom.
+    pub fn has_odd_rules(&self) -> bool {
+        self.definitions.odd_rules
+    }
+
+    /// Gives a native operation its type.
+    pub fn declare_operation(&mut self, operation: Value, ty: Term) {
+        self.definitions.operation_types.insert(operation, ty);
+    }
+
+    /// Spaces call this for every atom that they gain or lose.
+    #[inline]
+    pub(crate) fn definition_changed(&mut self, space: Value, atom: &[Value]) {
+        if atom[0].has_len(3) && matches!(atom[1], sym::EQUALS | sym::COLON | sym::SUBTYPE) {
+            self.note_definition(space, atom);
+        } else if atom[0].is_space() {
+            self.view_changed(space);
+        }
+    }
+
+    /// Spaces call this when they come to see, or stop seeing, another space.
+    pub(crate) fn view_changed(&mut self, space: Value) {
+        self.definitions.symbol_types.clear();
+        self.note(Change::Everything { space });
+    }
+
+    fn note(&mut self, change: Change) {
+        if self.definitions.changes.last() != Some(&change) {
+            self.definitions.changes.push(change);
+        }
+    }
+
+    fn note_definition(&mut self, space: Value, atom: &[Value]) {
+        let subject = term::first(&atom[2..]);
+        let head = head_of(subject);
+        match (atom[1], head) {
+            (sym::EQUALS, Some(head)) => {
+                if head.is_symbol() {
+                    self.symbols.set(head, SymbolFlags::CALLABLE);
+                }
+                self.definitions.odd_rules |= subject.len() > 1 && !head.is_symbol() && head != Value::UNIT;
+                self.note_mentions(subject, &atom[2 + subject.len()..]);
+                let len = if subject[0].is_expression() { subject[0].len() } else { 0 };
+                return self.note(Change::Rules { space, head, len });
+            }
+            (sym::COLON, Some(head)) if head.is_symbol() => {
+                let flag = if subject.len() == 1 { SymbolFlags::TYPED } else { SymbolFlags::HEADS_TYPED };
+                self.symbols.set(head, flag);
+                self.definitions.symbol_types.remove(&head);
+                return self.note(Change::Types { space, head });
+            }
+            // The type of a number or an operation is its own, whatever is declared.
+            (sym::COLON, Some(head)) if subject.len() == 1 && head != Value::UNIT => return,
+            (sym::EQUALS, _) => self.definitions.odd_rules = true,
+            (sym::COLON, _) => self.definitions.odd_types = true,
+            _ => self.definitions.subtypes = true,
+        }
+        self.view_changed(space);
+    }
+
+    /// Spreads [`SymbolFlags::WRITES`] from what a rule mentions to its function. It never clears the
+    /// flag, which keeps the cost of a change in proportion to the rule.
+    fn note_mentions(&mut self, call: &[Value], body: &[Value]) {
+        let Some(&function) = call.iter().find(|token| !token.is_expression()) else { return };
+        if !function.is_symbol() || self.symbols.has(function, SymbolFlags::WRITES) {
+            return;
+        }
+        let named = || body.iter().filter(|token| token.is_symbol() || token.is_operation());
+        if named().any(|&name| self.symbols.has(name, SymbolFlags::WRITES)) {
+            return self.mark_writer(function);
+        }
+        for name in named().filter(|name| name.is_symbol()) {
+            if self.definitions.mentions.insert((name.id(), function.id())) {
+                self.definitions.mentioned_by.entry(name.id()).or_default().push(function);
+            }
+        }
+    }
+
+    /// Records that calling `symbol`, and so all that mentions it, may have side effects.
+    pub fn mark_writer(&mut self, symbol: Value) {
+        let mut found = vec![symbol];
+        while let Some(writer) = found.pop() {
+            self.symbols.set(writer, SymbolFlags::WRITES);
+            found.extend(self.definitions.mentioned_by.remove(&writer.id()).unwrap_or_default());
+        }
+        self.definitions.writers += 1;
+    }
+
+    /// `(relation subject $_)`.
+    pub(crate) fn relation_pattern(&mut self, relation: Value, subject: Value) -> (Value, Value) {
+        let object = self.heap.variable(Default::default());
+        (self.heap.tuple([relation, subject, object]), object)
+    }
+
+    /// Calls `visit` with each stored `(relation subject _)` whose subject could be an expression of `len`
+    /// items with this head.
+    fn for_each_about(
+        &mut self,
+        space: Value,
+        relation: Value,
+        (head, len): (Head, usize),
+        visit: &mut dyn FnMut(Value, &[Value]),
+    ) {
+        let mut items: SmallVec<[Value; 8]> =
+            (0..len).map(|_| self.heap.variable(Default::default())).collect();
+        if head != Value::UNIT {
+            items[0] = head;
+        }
+        let subject = self.heap.expression(&items);
+        let (pattern, _) = self.relation_pattern(relation, subject);
+        self.candidates(space, pattern, &mut |owner, atom| {
+            if atom[0].has_len(3)
+                && atom[1] == relation
+                && (atom[2].is_variable() || atom[2].has_len(len))
+                && head_of(&atom[2..]).is_none_or(|found| found == head)
+            {
+                visit(owner, atom);
+            }
+        });
+    }
+
+    /// The rules that `space` sees for calls of `len` items with this head, in order.
+    pub fn rules(&mut self, space: Value, head: Head, len: usize) -> Vec<Rule> {
+        let mut rules = Vec::new();
+        if !self.is_inert_head(head) {
+            self.for_each_about(space, sym::EQUALS, (head, len), &mut |owner, atom| {
+                rules.push(Rule { owner, term: atom.to_vec() });
+            });
+        }
+        rules
+    }
+
+    /// Whether [`Store::rules`] would find any, at a cost that does not grow with their number.
+    pub fn has_rules(&mut self, space: Value, head: Head, len: usize) -> bool {
+        if self.is_inert_head(head) {
+            return false;
+        } else if head == Value::UNIT {
+            return !self.rules(space, head, len).is_empty();
+        }
+        let mut items: SmallVec<[Value; 8]> =
+            (0..len).map(|_| self.heap.variable(Default::default())).collect();
+        items[0] = head;
+        let call = self.heap.expression(&items);
+        let (pattern, _) = self.relation_pattern(sym::EQUALS, call);
+        let mark = self.heap.mark();
+        let found = self.search(space, pattern).next(self, pattern);
+        self.heap.undo(mark);
+        found
+    }
+
+    /// Whether some expression of `len` items with this head has a declared type.
+    pub fn has_typed_applications(&mut self, space: Value, head: Head, len: usize) -> bool {
+        let mut found = false;
+        if self.definitions.odd_types
+            || (head.is_symbol() && self.symbols.has(head, SymbolFlags::HEADS_TYPED))
+        {
+            self.for_each_about(space, sym::COLON, (head, len), &mut |_, _| found = true);
+        }
+        found
+    }
+}
