@@ -1,1 +1,3 @@
 //! The standard library: native operations, the prelude and modules.
+
+pub mod library;
