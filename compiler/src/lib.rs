@@ -1,3 +1,5 @@
 //! Turns MeTTa source into register bytecode.
 
 pub mod mbc;
+
+pub mod syntax;
