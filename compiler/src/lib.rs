@@ -2,4 +2,5 @@
 
 pub mod mbc;
 
+pub mod diagnostic;
 pub mod syntax;

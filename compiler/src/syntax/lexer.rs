@@ -11,7 +11,6 @@ use super::Position;
 #[grammar = "syntax/metta.pest"]
 pub(super) struct Grammar;
 
-/// A token other than a blank or a comment.
 #[derive(Clone, Copy)]
 pub(super) struct Token<'a> {
     pub rule: Rule,
@@ -41,13 +40,10 @@ impl<'a> Lexer<'a> {
         self.rest = rest;
         text
     }
-}
 
-impl<'a> Iterator for Lexer<'a> {
-    type Item = Token<'a>;
-
+    /// The next token, comments and blanks included, apart from plain spaces and line ends.
     #[inline(always)]
-    fn next(&mut self) -> Option<Token<'a>> {
+    pub fn next_any(&mut self) -> Option<Token<'a>> {
         loop {
             let position = self.position;
             let (rule, text) = match self.rest.as_bytes().first()? {
@@ -74,8 +70,21 @@ impl<'a> Iterator for Lexer<'a> {
                     }
                 },
             };
-            if !matches!(rule, Rule::blank | Rule::comment) {
-                return Some(Token { rule, text, position });
+            return Some(Token { rule, text, position });
+        }
+    }
+}
+
+/// The tokens that are neither blanks nor comments.
+impl<'a> Iterator for Lexer<'a> {
+    type Item = Token<'a>;
+
+    #[inline(always)]
+    fn next(&mut self) -> Option<Token<'a>> {
+        loop {
+            let token = self.next_any()?;
+            if !matches!(token.rule, Rule::blank | Rule::comment) {
+                return Some(token);
             }
         }
     }

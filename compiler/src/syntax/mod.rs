@@ -17,6 +17,7 @@
 //! # Ok::<(), mettavm_compiler::syntax::SyntaxError>(())
 //! ```
 
+mod decode;
 mod error;
 mod lexer;
 mod literal;
@@ -24,5 +25,6 @@ mod reader;
 #[cfg(test)]
 mod tests;
 
+pub use decode::{decode, lookalike_warnings};
 pub use error::{Position, SyntaxError, SyntaxErrorKind};
 pub use reader::{Item, Reader, is_incomplete, parse_term};
