@@ -41,9 +41,14 @@ pub trait Host: Send {
         Err(refusal("files"))
     }
 
-    /// The one true name of a file that may be imported, or [`io::ErrorKind::NotFound`].
+    /// The one true name of a file or folder that may be imported, or [`io::ErrorKind::NotFound`].
     fn locate_module(&mut self, _path: &Path) -> io::Result<PathBuf> {
         Err(io::ErrorKind::NotFound.into())
+    }
+
+    /// Whether what [`Host::locate_module`] has named is a folder.
+    fn is_folder(&mut self, _path: &Path) -> bool {
+        false
     }
 
     /// The content of a file that [`Host::locate_module`] has named.

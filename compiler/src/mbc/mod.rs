@@ -1,8 +1,109 @@
 //! The `.mbc` file: a compiled program with everything that it imports.
+//!
+//! ```text
+//! header     magic (8 bytes), version (4), length of the rest (8), CRC-32 of the rest (4); little-endian
+//! tables     symbols, names of variables, constants
+//! files      each: name, listing, links to the files that it imports, records
+//! record     an atom, a query, or a unit of code
+//! ```
+//!
+//! After the header every number is LEB128, and every table and text starts with its length. The first
+//! file is the program. A listing holds the source lines of rules and queries, for error messages.
+
+mod decoder;
+mod image;
+#[cfg(test)]
+mod tests;
+mod writer;
 
 use std::fmt;
 
-use mettavm_runtime::{Term, Value};
+pub use decoder::Decoder;
+pub use image::{Code, Cursor, File, Image, Record};
+use mettavm_runtime::{Term, Value, sym};
+pub use writer::{Encoder, Writer};
+
+use crate::syntax::{Item, Position};
+
+/// The version of the format that is written, and the newest that is read.
+pub const VERSION: u32 = 1;
+
+/// No text starts like this, and a transfer that rewrites line ends spoils it.
+const MAGIC: [u8; 8] = *b"\x89MBC\r\n\x1a\n";
+const HEADER_BYTES: usize = 24;
+
+/// Whether `bytes` start as a compiled program does.
+pub fn is_bytecode(bytes: &[u8]) -> bool {
+    bytes.starts_with(&MAGIC[..4])
+}
+
+/// The low bits of a token's number. The high bits are an index, a length or a small integer.
+mod token {
+    pub const BITS: u32 = 3;
+    pub const SYMBOL: u64 = 0;
+    pub const EXPRESSION: u64 = 1;
+    /// Followed by the index of its name.
+    pub const VARIABLE: u64 = 2;
+    pub const NATURAL: u64 = 3;
+    pub const CONSTANT: u64 = 4;
+    pub const OPERATION: u64 = 5;
+}
+
+/// The first number of a constant.
+mod constant {
+    pub const INTEGER: u64 = 0;
+    pub const FLOAT: u64 = 1;
+    pub const BOOL: u64 = 2;
+    pub const CHAR: u64 = 3;
+    pub const STRING: u64 = 4;
+    pub const TOKEN: u64 = 5;
+}
+
+/// The first number of a record.
+mod record {
+    /// Followed by a term and its place.
+    pub const FACT: u64 = 0;
+    /// This and the next are followed by a term and the place of each token.
+    pub const DEFINITION: u64 = 1;
+    pub const QUERY: u64 = 2;
+    pub const CODE: u64 = 3;
+}
+
+/// How a file refers to a space or an object, which exists only once the program runs.
+#[derive(Clone, PartialEq, Eq, Debug)]
+pub struct TokenName {
+    pub module: String,
+    pub token: String,
+}
+
+/// A top-level atom or query, in buffers that the next one reuses.
+#[derive(Clone, Default, PartialEq, Debug)]
+pub struct Statement {
+    pub term: Term,
+    pub is_query: bool,
+    /// Where each token starts. A plain fact may have only the first place.
+    pub positions: Vec<Position>,
+}
+
+impl Statement {
+    pub fn assign(&mut self, item: Item<'_>) {
+        self.term.clear();
+        self.term.extend_from_slice(item.term);
+        self.positions.clear();
+        self.positions.extend_from_slice(item.positions);
+        self.is_query = item.is_query;
+    }
+
+    /// Whether this is `(= call result)`.
+    #[inline]
+    pub fn is_rule(&self) -> bool {
+        !self.is_query && self.term[0].has_len(3) && self.term[1] == sym::EQUALS
+    }
+
+    pub fn position(&self) -> Position {
+        self.positions.first().copied().unwrap_or_default()
+    }
+}
 
 /// Where a part of a file is written.
 pub trait Sink {

@@ -1,0 +1,175 @@
+//! Reads numbers, texts and terms from untrusted bytes.
+
+use std::ops::Range;
+
+use mettavm_runtime::{Term, Value, VariableName, term};
+use smallvec::SmallVec;
+
+use super::FormatError::{self, Damaged};
+use super::{Source, TokenName, token};
+
+const MAX_VARIABLES: u64 = 1 << 24;
+const OVERRUN: FormatError = Damaged("a part runs past its end");
+
+/// What is left to read of one part of a file.
+#[derive(Clone)]
+pub(super) struct Bytes<'a> {
+    /// The file, up to the end of the part.
+    bytes: &'a [u8],
+    pub at: usize,
+}
+
+impl<'a> Bytes<'a> {
+    #[inline]
+    pub fn new(file: &'a [u8], part: Range<usize>) -> Bytes<'a> {
+        Bytes { bytes: file.get(..part.end).unwrap_or_default(), at: part.start }
+    }
+
+    #[inline]
+    pub fn is_empty(&self) -> bool {
+        self.at >= self.bytes.len()
+    }
+
+    #[inline(always)]
+    pub fn uint(&mut self) -> Result<u64, FormatError> {
+        let mut n = 0;
+        for shift in (0..64).step_by(7) {
+            let byte = *self.bytes.get(self.at).ok_or(OVERRUN)?;
+            self.at += 1;
+            n |= u64::from(byte & 0x7F) << shift;
+            if byte < 0x80 {
+                return Ok(n);
+            }
+        }
+        Err(Damaged("a number is too long"))
+    }
+
+    #[inline(always)]
+    pub fn narrow<T: TryFrom<u64>>(&mut self) -> Result<T, FormatError> {
+        T::try_from(self.uint()?).map_err(|_| Damaged("a number is out of range"))
+    }
+
+    /// Skips a run of bytes that starts with its length, and says where it lies.
+    pub fn part(&mut self) -> Result<Range<usize>, FormatError> {
+        let length: usize = self.narrow()?;
+        let end = self.at.checked_add(length).filter(|&end| end <= self.bytes.len()).ok_or(OVERRUN)?;
+        Ok(std::mem::replace(&mut self.at, end)..end)
+    }
+
+    pub fn bytes(&mut self) -> Result<&'a [u8], FormatError> {
+        Ok(&self.bytes[self.part()?])
+    }
+
+    pub fn text(&mut self) -> Result<&'a str, FormatError> {
+        str::from_utf8(self.bytes()?).map_err(|_| Damaged("a text is not UTF-8"))
+    }
+
+    /// A table that starts with its length. Every entry takes a byte, which bounds the work.
+    pub fn table<T>(
+        &mut self,
+        mut entry: impl FnMut(&mut Self) -> Result<T, FormatError>,
+    ) -> Result<Vec<T>, FormatError> {
+        (0..self.uint()?).map(|_| entry(self)).collect()
+    }
+}
+
+pub(super) enum Constant {
+    Literal(Value),
+    Token(Box<TokenName>),
+}
+
+/// What the terms of a file refer to.
+pub(super) struct Tables {
+    pub symbols: Vec<Value>,
+    pub variables: Vec<VariableName>,
+    pub constants: Vec<Constant>,
+}
+
+#[inline(always)]
+fn entry<T>(table: &[T], index: u64) -> Result<&T, FormatError> {
+    usize::try_from(index).ok().and_then(|at| table.get(at)).ok_or(Damaged("an index lies outside its table"))
+}
+
+impl Tables {
+    /// Reads one atom into `term`. Spans are worked out here, so the term is well formed whatever the bytes.
+    #[inline(always)]
+    pub fn term(
+        &self,
+        input: &mut Bytes<'_>,
+        term: &mut Term,
+        mut resolve: impl FnMut(&TokenName) -> Result<Value, FormatError>,
+    ) -> Result<(), FormatError> {
+        term.clear();
+        // Where each unfinished expression starts, and how many items its parent lacks after it.
+        let mut open: SmallVec<[(usize, usize); 8]> = SmallVec::new();
+        let mut lacking = 1;
+        loop {
+            let token = self.token(input, &mut resolve)?;
+            lacking -= 1;
+            if token.is_expression() && token.len() > 0 {
+                open.push((term.len(), std::mem::replace(&mut lacking, token.len())));
+            }
+            term.push(token);
+            if term.len() > term::MAX_TOKENS {
+                return Err(Damaged("an atom is too large"));
+            }
+            while lacking == 0 {
+                let Some((header, outer)) = open.pop() else { return Ok(()) };
+                term[header] = Value::header(term[header].len(), term.len() - header - 1);
+                lacking = outer;
+            }
+        }
+    }
+
+    #[inline(always)]
+    fn token(
+        &self,
+        input: &mut Bytes<'_>,
+        resolve: &mut impl FnMut(&TokenName) -> Result<Value, FormatError>,
+    ) -> Result<Value, FormatError> {
+        let word = input.uint()?;
+        let payload = word >> token::BITS;
+        Ok(match word & ((1 << token::BITS) - 1) {
+            token::SYMBOL => *entry(&self.symbols, payload)?,
+            token::OPERATION => entry(&self.symbols, payload)?.to_operation(),
+            token::EXPRESSION if payload <= Value::MAX_LEN as u64 => Value::header(payload as usize, 0),
+            token::VARIABLE if payload < MAX_VARIABLES => {
+                Value::variable(payload as u32, *entry(&self.variables, input.uint()?)?)
+            }
+            token::NATURAL => Value::int(payload as i64),
+            token::CONSTANT => match entry(&self.constants, payload)? {
+                Constant::Literal(value) => *value,
+                Constant::Token(name) => resolve(name)?,
+            },
+            _ => return Err(Damaged("an atom is malformed")),
+        })
+    }
+}
+
+/// The [`Source`] of one unit of code.
+pub struct Decoder<'a> {
+    pub(super) input: Bytes<'a>,
+    pub(super) tables: &'a Tables,
+    pub(super) resolve: &'a mut dyn FnMut(&TokenName) -> Option<Value>,
+    pub(super) is_unresolved: bool,
+}
+
+impl Source for Decoder<'_> {
+    fn uint(&mut self) -> Result<u64, FormatError> {
+        self.input.uint()
+    }
+
+    fn text(&mut self) -> Result<String, FormatError> {
+        self.input.text().map(str::to_owned)
+    }
+
+    fn term(&mut self) -> Result<Term, FormatError> {
+        let mut term = Term::new();
+        self.tables.term(&mut self.input, &mut term, |name| {
+            let value = (self.resolve)(name);
+            self.is_unresolved |= value.is_none();
+            value.ok_or(Damaged("a token is not bound"))
+        })?;
+        Ok(term)
+    }
+}
