@@ -1,0 +1,182 @@
+//! Conjunctions and updates on flat terms, for engines that apply rules to a space's own atoms.
+
+use std::ops::Range;
+
+use smallvec::SmallVec;
+
+use super::join::{Join, Patterns};
+use super::lookup::Names;
+use super::plan::Planner;
+use super::rows::Row;
+use super::view::{Member, Snapshot};
+use crate::term::Numbering;
+use crate::{Store, Term, Value};
+
+/// A moment in the life of one space. The default is the moment before its first atom.
+///
+/// After many removals a space forgets its stamps. Every atom then counts as both older and newer.
+#[derive(Clone, Copy, Default, PartialEq, Eq, Debug)]
+pub struct Stamp {
+    generation: u64,
+    row: Row,
+}
+
+impl Stamp {
+    /// The first row added after this moment, if the table of that generation knows.
+    fn row_in(self, generation: u64) -> Option<Row> {
+        (self.generation == generation || self.row == 0).then_some(self.row)
+    }
+}
+
+/// Which atoms a goal may match, by when they were added.
+#[derive(Clone, Copy, Debug)]
+pub enum Age {
+    Any,
+    Since(Stamp),
+    Before(Stamp),
+}
+
+impl Age {
+    fn rows(self, generation: u64) -> Range<Row> {
+        match self {
+            Age::Any => 0..Row::MAX,
+            Age::Since(stamp) => stamp.row_in(generation).unwrap_or(0)..Row::MAX,
+            Age::Before(stamp) => 0..stamp.row_in(generation).unwrap_or(Row::MAX),
+        }
+    }
+}
+
+/// One pattern of a conjunction. All the patterns are parts of one term, and share its variables.
+#[derive(Clone, Copy)]
+pub struct Goal<'a> {
+    pub pattern: &'a [Value],
+    pub age: Age,
+}
+
+/// The values of a rule's variables in one solution.
+pub struct Solution {
+    variables: Vec<Value>,
+}
+
+impl Solution {
+    /// The value of a variable, on the heap, or [`Value::NONE`] if no goal has it.
+    #[inline]
+    pub fn value(&self, store: &Store, variable: usize) -> Value {
+        store.heap.deref(self.variables[variable])
+    }
+
+    /// Replaces `out` by the instance of another part of the rule, as a term of its own.
+    #[inline]
+    pub fn fill(&self, store: &mut Store, template: &[Value], out: &mut Term) {
+        out.clear();
+        out.reserve(template.len());
+        for &token in template {
+            if !token.is_variable() {
+                out.push(token);
+                continue;
+            }
+            let value = self.value(store, token.id() as usize);
+            if value.is_pointer() || value == Value::NONE {
+                return self.fill_with_structures(store, template, out);
+            }
+            out.push(value);
+        }
+    }
+
+    fn fill_with_structures(&self, store: &mut Store, template: &[Value], out: &mut Term) {
+        let mut slots: SmallVec<[Value; 16]> = SmallVec::from_slice(&self.variables);
+        let instance = store.heap.instantiate(template, &mut slots);
+        out.clear();
+        store.heap.flatten(instance, out, &mut Numbering::default());
+    }
+}
+
+/// Takes each solution, and says whether to go on. Whatever it puts on the heap is freed when it returns.
+pub type OnSolution<'a> = dyn FnMut(&mut Store, &Solution) -> bool + 'a;
+
+impl Store {
+    /// The present moment.
+    pub fn stamp(&self, space: Value) -> Stamp {
+        let table = self.spaces.table(space);
+        Stamp { generation: table.generation, row: table.rows.end() }
+    }
+
+    /// The space's own atoms that were added after `stamp`, oldest first.
+    pub fn atoms_since(&self, space: Value, stamp: Stamp) -> impl Iterator<Item = &[Value]> {
+        let table = self.spaces.table(space);
+        table.rows.live_from(stamp.row_in(table.generation).unwrap_or(0)).map(|row| table.rows.term(row))
+    }
+
+    /// Whether the space itself has this atom, up to renaming.
+    #[inline]
+    pub fn contains_term(&mut self, space: Value, atom: &[Value]) -> bool {
+        self.find_copy(space, atom, Names::Ignored).is_some()
+    }
+
+    /// Adds an atom unless the space has it, up to renaming. Returns whether it did.
+    pub fn add_if_absent(&mut self, space: Value, atom: &[Value]) -> bool {
+        let is_absent = !self.contains_term(space, atom);
+        if is_absent {
+            self.add_term(space, atom);
+        }
+        is_absent
+    }
+
+    /// Removes every copy of an atom, up to renaming, and counts them.
+    pub fn remove_all(&mut self, space: Value, atom: &[Value]) -> usize {
+        std::iter::from_fn(|| self.remove_copy(space, atom, Names::Ignored).then_some(())).count()
+    }
+
+    /// Solves a conjunction over the space's own atoms as they are now, whatever `found` does to them.
+    /// The rule that the goals are parts of has `variables` variables.
+    pub fn for_each_solution(&mut self, space: Value, goals: &[Goal], variables: usize, found: &mut OnSolution) {
+        let snapshot = self.own_snapshot(space);
+        self.join_terms(snapshot, goals, variables, found);
+    }
+
+    /// Like [`Store::for_each_solution`], for only the solutions that use an atom added after `since`.
+    pub fn for_each_new_solution(
+        &mut self,
+        space: Value,
+        patterns: &[&[Value]],
+        variables: usize,
+        since: Stamp,
+        found: &mut OnSolution,
+    ) {
+        let snapshot = self.own_snapshot(space);
+        let mut goals: Vec<Goal> = patterns.iter().map(|&pattern| Goal { pattern, age: Age::Any }).collect();
+        if since.row_in(snapshot.generation).unwrap_or(0) == 0 {
+            self.join_terms(snapshot, &goals, variables, found);
+            return;
+        }
+        // Each solution is found in the pass for the first of its goals that has a new atom.
+        for first_new in 0..goals.len() {
+            goals[first_new].age = Age::Since(since);
+            if !self.join_terms(snapshot.clone(), &goals, variables, found) {
+                break;
+            }
+            goals[first_new].age = Age::Before(since);
+        }
+    }
+
+    fn own_snapshot(&self, space: Value) -> Snapshot {
+        self.spaces.snapshot(Member { space: self.spaces.slot(space).owner, is_held: false }, true)
+    }
+
+    /// Returns false if it was stopped.
+    fn join_terms(&mut self, snapshot: Snapshot, goals: &[Goal], variables: usize, found: &mut OnSolution) -> bool {
+        let (mark, heap_size, generation) = (self.heap.mark(), self.heap.cells.len(), snapshot.generation);
+        let mut slots = vec![Value::NONE; variables];
+        let patterns: Patterns = goals.iter().map(|goal| self.heap.instantiate(goal.pattern, &mut slots)).collect();
+        let ranges = goals.iter().map(|goal| goal.age.rows(generation));
+        let planner = Planner::new(&self.heap, vec![snapshot], patterns.iter().copied().zip(ranges));
+        let (mut join, solution) = (Join::new(planner), Solution { variables: slots });
+        let mut goes_on = true;
+        while goes_on && join.advance(self, &patterns) {
+            goes_on = found(self, &solution) && self.tick(0);
+        }
+        self.heap.undo(mark);
+        self.heap.cells.truncate(heap_size);
+        goes_on && self.meter.exceeded().is_none()
+    }
+}

@@ -1,0 +1,131 @@
+//! The atoms of one space, end to end in order of insertion.
+//!
+//! A row is one word of bookkeeping and then a term. Rows never move. Removing one only stamps it with the
+//! number of that removal, so a query that began earlier still finds it.
+
+use crate::Value;
+
+/// Where a row starts. A later row has a greater number.
+pub(super) type Row = u32;
+
+/// The trie tells rows from nodes by one bit.
+const MAX_WORDS: usize = (1 << 31) - 1;
+const NEVER: u32 = u32::MAX;
+
+#[derive(Clone, Default)]
+pub(super) struct Rows {
+    words: Vec<Value>,
+    live: usize,
+    removed_words: usize,
+    removals: u32,
+    has_handles: bool,
+}
+
+/// The first word of a row. It is even, so it passes for an integer among the tokens.
+fn bookkeeping(removed_at: u32, variables: usize) -> Value {
+    Value::from_bits(u64::from(removed_at) << 32 | (variables as u64) << 1)
+}
+
+impl Rows {
+    pub fn has_room_for(&self, term: &[Value]) -> bool {
+        self.words.len() + term.len() < MAX_WORDS
+    }
+
+    #[inline]
+    pub fn push(&mut self, term: &[Value]) {
+        let mut variables = 0;
+        for token in term {
+            self.has_handles |= token.is_handle();
+            if token.is_variable() {
+                variables = variables.max(token.id() as usize + 1);
+            }
+        }
+        self.words.reserve(term.len() + 1);
+        self.words.push(bookkeeping(NEVER, variables));
+        self.words.extend_from_slice(term);
+        self.live += 1;
+    }
+
+    pub fn remove(&mut self, row: Row) {
+        self.removals += 1;
+        self.live -= 1;
+        self.removed_words += (self.after(row) - row) as usize;
+        self.words[row as usize] = bookkeeping(self.removals, self.variables(row));
+    }
+
+    /// The same rows without the removed ones.
+    pub fn compacted(&self) -> Rows {
+        let mut rows = Rows::default();
+        rows.words.reserve(self.words.len() - self.removed_words);
+        self.live_from(0).for_each(|row| rows.push(self.term(row)));
+        rows
+    }
+
+    #[inline(always)]
+    pub fn term(&self, row: Row) -> &[Value] {
+        crate::term::first(&self.words[row as usize + 1..])
+    }
+
+    #[inline(always)]
+    pub fn variables(&self, row: Row) -> usize {
+        (self.words[row as usize].bits() as u32 >> 1) as usize
+    }
+
+    /// Whether the row outlasted the first `removals` removals.
+    #[inline(always)]
+    pub fn survived(&self, row: Row, removals: u32) -> bool {
+        self.words[row as usize].id() > removals
+    }
+
+    #[inline(always)]
+    pub fn is_live(&self, row: Row) -> bool {
+        self.words[row as usize].id() == NEVER
+    }
+
+    #[inline(always)]
+    pub fn after(&self, row: Row) -> Row {
+        row + 1 + self.words[row as usize + 1].span() as Row
+    }
+
+    /// Where the next row will go.
+    #[inline(always)]
+    pub fn end(&self) -> Row {
+        self.words.len() as Row
+    }
+
+    /// The rows from `first` on, removed ones included.
+    #[inline]
+    pub fn all_from(&self, first: Row) -> impl Iterator<Item = Row> {
+        let present = |row: Row| (row < self.end()).then_some(row);
+        std::iter::successors(present(first), move |&row| present(self.after(row)))
+    }
+
+    pub fn live_from(&self, first: Row) -> impl Iterator<Item = Row> {
+        self.all_from(first).filter(|&row| self.is_live(row))
+    }
+
+    pub fn live_count(&self) -> usize {
+        self.live
+    }
+
+    #[inline(always)]
+    pub fn removals(&self) -> u32 {
+        self.removals
+    }
+
+    pub fn removed_words(&self) -> usize {
+        self.removed_words
+    }
+
+    pub fn bytes(&self) -> usize {
+        self.words.len() * size_of::<Value>()
+    }
+
+    /// Shows the handles of every row, or only of those that have not been removed.
+    pub fn for_each_handle(&self, removed_too: bool, visit: &mut dyn FnMut(Value)) {
+        if self.has_handles {
+            let rows = self.all_from(0).filter(|&row| removed_too || self.is_live(row));
+            rows.flat_map(|row| self.term(row)).filter(|token| token.is_handle()).for_each(|&token| visit(token));
+        }
+    }
+}
