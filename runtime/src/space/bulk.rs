@@ -129,7 +129,13 @@ impl Store {
 
     /// Solves a conjunction over the space's own atoms as they are now, whatever `found` does to them.
     /// The rule that the goals are parts of has `variables` variables.
-    pub fn for_each_solution(&mut self, space: Value, goals: &[Goal], variables: usize, found: &mut OnSolution) {
+    pub fn for_each_solution(
+        &mut self,
+        space: Value,
+        goals: &[Goal],
+        variables: usize,
+        found: &mut OnSolution,
+    ) {
         let snapshot = self.own_snapshot(space);
         self.join_terms(snapshot, goals, variables, found);
     }
@@ -164,10 +170,17 @@ impl Store {
     }
 
     /// Returns false if it was stopped.
-    fn join_terms(&mut self, snapshot: Snapshot, goals: &[Goal], variables: usize, found: &mut OnSolution) -> bool {
+    fn join_terms(
+        &mut self,
+        snapshot: Snapshot,
+        goals: &[Goal],
+        variables: usize,
+        found: &mut OnSolution,
+    ) -> bool {
         let (mark, heap_size, generation) = (self.heap.mark(), self.heap.cells.len(), snapshot.generation);
         let mut slots = vec![Value::NONE; variables];
-        let patterns: Patterns = goals.iter().map(|goal| self.heap.instantiate(goal.pattern, &mut slots)).collect();
+        let patterns: Patterns =
+            goals.iter().map(|goal| self.heap.instantiate(goal.pattern, &mut slots)).collect();
         let ranges = goals.iter().map(|goal| goal.age.rows(generation));
         let planner = Planner::new(&self.heap, vec![snapshot], patterns.iter().copied().zip(ranges));
         let (mut join, solution) = (Join::new(planner), Solution { variables: slots });

@@ -12,7 +12,8 @@ use crate::{Store, Value};
 /// pattern has, and patterns that another one covers, have been dropped again and again.
 fn is_cyclic(mut patterns: Vec<Variables>) -> bool {
     loop {
-        let (_, shared) = patterns.iter().fold((0, 0), |(seen, shared), set| (seen | set, shared | seen & set));
+        let (_, shared) =
+            patterns.iter().fold((0, 0), |(seen, shared), set| (seen | set, shared | seen & set));
         let is_covered = |at: &usize| {
             let set = patterns[*at] & shared;
             patterns.iter().enumerate().any(|(other, cover)| other != *at && set & !cover == 0)
@@ -40,11 +41,12 @@ impl Store {
     /// Describes how a pattern or a conjunction would be matched now. A join picks its order anew under each
     /// partial solution, so the steps shown are those that follow the first match of each.
     pub fn explain(&mut self, space: Value, pattern: Value) -> String {
-        let patterns = conjuncts(&self.heap, pattern);
+        let patterns = conjuncts(&mut self.heap, pattern);
         let texts: Vec<String> = patterns.iter().map(|&pattern| self.show(pattern)).collect();
         let mut planner = self.planner(space, &patterns);
         planner.weigh(self, &patterns);
-        let totals: Vec<usize> = (0..patterns.len()).map(|at| planner.count(self, patterns[at], at, 0)).collect();
+        let totals: Vec<usize> =
+            (0..patterns.len()).map(|at| planner.count(self, patterns[at], at, 0)).collect();
         let mut text = format!("{}\n", method(&planner, patterns.len()));
         let (mark, mut bound) = (self.heap.mark(), 0);
         for step in 1..=patterns.len() {

@@ -9,28 +9,29 @@ use crate::{Heap, Store, TrailMark, Value, sym};
 
 pub(super) type Patterns = SmallVec<[Value; 8]>;
 
+/// Sharing can make a small atom stand for a conjunction of any size.
+const MAX_CONJUNCTS: usize = 1 << 24;
+
 /// The patterns of a conjunction, with nested conjunctions opened. Any other atom is its only pattern.
-pub(super) fn conjuncts(heap: &Heap, atom: Value) -> Patterns {
+pub(super) fn conjuncts(heap: &mut Heap, atom: Value) -> Patterns {
     let mut patterns = Patterns::new();
     let (mut outer, mut rest, mut next) = (Vec::new(), Value::UNIT, heap.deref(atom));
-    loop {
+    for _ in 0..MAX_CONJUNCTS {
         if heap.head(next) != Some(sym::COMMA) {
             patterns.push(next);
         } else if rest == Value::UNIT {
             rest = next.tail();
-        } else {
+        } else if next.len() > 1 {
             outer.push(std::mem::replace(&mut rest, next.tail()));
         }
         if rest == Value::UNIT {
             let Some(resumed) = outer.pop() else { return patterns };
             rest = resumed;
         }
-        // Sharing can make a small atom stand for any number of patterns.
-        if patterns.len() > Value::MAX_LEN {
-            return patterns;
-        }
         (next, rest) = (heap.item(rest, 0), rest.tail());
     }
+    heap.oversized = true;
+    Patterns::new()
 }
 
 /// A goal that has its place in the present partial solution.
@@ -60,7 +61,8 @@ impl Join {
 
     /// A join over all that a query of `space` sees.
     pub fn over_view(store: &mut Store, space: Value, conjunction: Value) -> Join {
-        Join::new(store.planner(space, &conjuncts(&store.heap, conjunction)))
+        let patterns = conjuncts(&mut store.heap, conjunction);
+        Join::new(store.planner(space, &patterns))
     }
 
     pub fn is_done(&self) -> bool {

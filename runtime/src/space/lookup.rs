@@ -142,7 +142,9 @@ impl Walk<'_> {
                 return Child::Node(node);
             }
         }
-        let Some(split) = self.table.split(heap, node, probe, Extent::Token) else { return Child::Node(node) };
+        let Some(split) = self.table.split(heap, node, probe, Extent::Token) else {
+            return Child::Node(node);
+        };
         let split = self.table.trie.split(split);
         let child = split.children.get(keys::token_key(heap, item));
         if split.wild != 0 {
@@ -185,7 +187,13 @@ impl Walk<'_> {
         let entries = lists.node(node).range();
         if !entries.is_empty() {
             let row = lists.pool[entries.start as usize];
-            self.runs.push(Run { source: self.source, row, at: entries.start + 1, end: entries.end, is_exact });
+            self.runs.push(Run {
+                source: self.source,
+                row,
+                at: entries.start + 1,
+                end: entries.end,
+                is_exact,
+            });
         }
     }
 }

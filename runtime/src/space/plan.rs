@@ -88,11 +88,18 @@ fn clip(run: &mut Run, pool: &[Row], rows: &Range<Row>) -> bool {
 
 impl Planner {
     /// `goals` are the patterns, each with the rows that it may match.
-    pub fn new(heap: &Heap, snapshots: Vec<Snapshot>, goals: impl Iterator<Item = (Value, Range<Row>)>) -> Planner {
+    pub fn new(
+        heap: &Heap,
+        snapshots: Vec<Snapshot>,
+        goals: impl Iterator<Item = (Value, Range<Row>)>,
+    ) -> Planner {
         let mut known = SmallVec::new();
         let goals: Vec<Goal> = goals
-            .map(|(pattern, rows)| {
-                Goal { variables: survey(heap, pattern, &mut known), rows, is_placed: false, lookup: None }
+            .map(|(pattern, rows)| Goal {
+                variables: survey(heap, pattern, &mut known),
+                rows,
+                is_placed: false,
+                lookup: None,
             })
             .collect();
         Planner { snapshots, unplaced: goals.len(), goals, lookups: Vec::new(), keeps_written_order: false }
@@ -213,7 +220,9 @@ impl Planner {
             let rows = wanted.start..wanted.end.min(snapshot.end);
             if rows.start > 0 || rows.end < table.rows.end() {
                 let pool = &table.trie.lists.pool;
-                runs.retain(|run| run.source != source as u32 || fits(run, pool, &rows) || clip(run, pool, &rows));
+                runs.retain(|run| {
+                    run.source != source as u32 || fits(run, pool, &rows) || clip(run, pool, &rows)
+                });
             }
         }
         runs

@@ -125,7 +125,9 @@ impl Rows {
     pub fn for_each_handle(&self, removed_too: bool, visit: &mut dyn FnMut(Value)) {
         if self.has_handles {
             let rows = self.all_from(0).filter(|&row| removed_too || self.is_live(row));
-            rows.flat_map(|row| self.term(row)).filter(|token| token.is_handle()).for_each(|&token| visit(token));
+            rows.flat_map(|row| self.term(row))
+                .filter(|token| token.is_handle())
+                .for_each(|&token| visit(token));
         }
     }
 }

@@ -118,7 +118,13 @@ impl Scan {
 
     /// Binds the pattern to its next solution. When it returns false nothing is bound.
     #[inline(always)]
-    pub fn next(&mut self, store: &mut Store, snapshots: &[Snapshot], pattern: Value, look_ahead: bool) -> bool {
+    pub fn next(
+        &mut self,
+        store: &mut Store,
+        snapshots: &[Snapshot],
+        pattern: Value,
+        look_ahead: bool,
+    ) -> bool {
         if self.instances.is_some() && self.next_instance(store, pattern) {
             return true;
         }
@@ -162,7 +168,9 @@ impl Scan {
     #[inline]
     pub fn repeat(&self, store: &mut Store, snapshots: &[Snapshot], pattern: Value) -> bool {
         let unified = match self.instances.as_ref().and_then(|instances| instances.0.last()) {
-            Some(instance) => row_match::unify(&mut store.heap, instance, term::variable_count(instance), pattern),
+            Some(instance) => {
+                row_match::unify(&mut store.heap, instance, term::variable_count(instance), pattern)
+            }
             None => {
                 let (source, row) = self.current;
                 let rows = &store.spaces.table_of(&snapshots[source as usize]).0.rows;
@@ -174,7 +182,12 @@ impl Scan {
     }
 
     /// The next row that its snapshot has, with the number of that snapshot.
-    pub fn next_row(&mut self, store: &mut Store, snapshots: &[Snapshot], pattern: Value) -> Option<(u32, Row)> {
+    pub fn next_row(
+        &mut self,
+        store: &mut Store,
+        snapshots: &[Snapshot],
+        pattern: Value,
+    ) -> Option<(u32, Row)> {
         self.skip_misfits(store, snapshots, pattern);
         let run = self.runs.last_mut()?;
         let found = (run.source, run.row);

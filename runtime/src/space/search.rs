@@ -52,7 +52,10 @@ impl Search {
                 return unified;
             }
             State::Scan(snapshots, scan) => scan.next(store, snapshots, pattern, true),
-            State::Join(join) => join.resume(store, &join::conjuncts(&store.heap, pattern)),
+            State::Join(join) => {
+                let patterns = join::conjuncts(&mut store.heap, pattern);
+                join.resume(store, &patterns)
+            }
         };
         if !found {
             self.0 = State::Done;

@@ -22,7 +22,12 @@ struct Tasks(Vec<Task>);
 
 impl Tasks {
     /// Puts the heap's deferred pairs in front of `rest`.
-    fn take_deferred(&mut self, heap: &mut Heap, mut rest: Option<usize>, cause: Option<usize>) -> Option<usize> {
+    fn take_deferred(
+        &mut self,
+        heap: &mut Heap,
+        mut rest: Option<usize>,
+        cause: Option<usize>,
+    ) -> Option<usize> {
         while let Some((space, atom)) = heap.deferred.pop() {
             for pattern in conjuncts(heap, atom).into_iter().rev() {
                 self.0.push(Task { space, pattern, rest, cause });
