@@ -1,0 +1,119 @@
+//! Taking the arguments of a native apart. Through `eval` they may be of any kind and number.
+
+use std::fmt::{self, Write};
+
+use mettavm_runtime::print::{MAX_TEXT_BYTES, Printer};
+use mettavm_runtime::{Grounded, Meter, Number, Store, Value};
+use mettavm_vm::{Failure, Outcome, Reply};
+
+pub(super) const DONE: Outcome = Ok(Reply::One(Value::UNIT));
+
+/// Ends an operation that the meter has stopped. The machine throws the result away.
+pub(super) const STOPPED: Failure = Failure::NotReducible;
+
+pub(super) fn truth(holds: bool) -> Outcome {
+    Ok(Value::bool(holds).into())
+}
+
+/// The first `N` arguments.
+pub(super) fn first<const N: usize>(arguments: &[Value]) -> Result<[Value; N], Failure> {
+    let too_few = || format!("needs {N} argument{}", if N == 1 { "" } else { "s" }).into();
+    arguments.first_chunk().copied().ok_or_else(too_few)
+}
+
+pub(super) fn mismatch(store: &Store, value: Value, wanted: &str) -> Failure {
+    format!("{} is not {wanted}", store.show_at_most(value, 60)).into()
+}
+
+pub(super) fn number(store: &Store, value: Value) -> Result<Number, Failure> {
+    store.heap.number(value).ok_or_else(|| mismatch(store, value, "a number"))
+}
+
+/// A number without its fraction, or the nearest that fits.
+pub(super) fn whole_number(store: &Store, value: Value) -> Result<i64, Failure> {
+    Ok(match number(store, value)? {
+        Number::Int(n) => n,
+        other => other.to_f64() as i64,
+    })
+}
+
+pub(super) fn items(store: &Store, value: Value) -> Result<&[Value], Failure> {
+    store.heap.as_items(value).ok_or_else(|| mismatch(store, value, "an expression"))
+}
+
+pub(super) fn string(store: &Store, value: Value) -> Result<&str, Failure> {
+    store.heap.as_str(value).ok_or_else(|| mismatch(store, value, "a string"))
+}
+
+pub(super) fn space(store: &Store, value: Value) -> Result<Value, Failure> {
+    if value.is_space() { Ok(value) } else { Err(mismatch(store, value, "a space")) }
+}
+
+pub(super) fn variable(store: &Store, value: Value) -> Result<Value, Failure> {
+    if value.is_variable() { Ok(value) } else { Err(mismatch(store, value, "a variable")) }
+}
+
+pub(super) fn object<'a, T: Grounded>(
+    store: &'a Store,
+    value: Value,
+    wanted: &str,
+) -> Result<&'a T, Failure> {
+    store.heap.as_host(value).ok_or_else(|| mismatch(store, value, wanted))
+}
+
+pub(super) fn tick(store: &mut Store, steps: usize) -> Result<(), Failure> {
+    if store.tick(steps as u64) { Ok(()) } else { Err(STOPPED) }
+}
+
+/// Text that grows within the query's limits: a small atom with shared parts can have a huge text.
+pub(super) struct Text {
+    text: String,
+    meter: Meter,
+}
+
+impl Text {
+    /// Runs `write`, and charges its work to the store's meter.
+    pub fn build(
+        store: &mut Store,
+        write: impl FnOnce(&Store, &mut Text) -> Result<(), Failure>,
+    ) -> Result<String, Failure> {
+        let mut out = Text { text: String::new(), meter: store.meter.clone() };
+        let written = write(store, &mut out);
+        store.meter = out.meter;
+        written.map(|()| out.text)
+    }
+
+    pub fn push(&mut self, piece: &str) -> Result<(), Failure> {
+        self.write_str(piece).map_err(too_long)
+    }
+
+    pub fn atom(&mut self, store: &Store, atom: Value) -> Result<(), Failure> {
+        Printer::new(store, self).atom(atom).map_err(too_long)
+    }
+
+    /// Like [`Text::atom`], but a string loses its quotes.
+    pub fn unquoted(&mut self, store: &Store, atom: Value) -> Result<(), Failure> {
+        match store.heap.as_str(atom) {
+            Some(text) => self.push(text),
+            None => self.atom(store, atom),
+        }
+    }
+}
+
+fn too_long(_: fmt::Error) -> Failure {
+    format!("the text would be over {} MB long", MAX_TEXT_BYTES >> 20).into()
+}
+
+impl Write for Text {
+    fn write_str(&mut self, piece: &str) -> fmt::Result {
+        let len = self.text.len() + piece.len();
+        if let Some(limit) = self.meter.limits().memory.filter(|&limit| len as u64 > limit) {
+            self.meter.exceed(mettavm_runtime::Exceeded::Memory(limit));
+        }
+        if len > MAX_TEXT_BYTES || !self.meter.tick((len / 16 - self.text.len() / 16) as u64) {
+            return Err(fmt::Error);
+        }
+        self.text.push_str(piece);
+        Ok(())
+    }
+}
