@@ -1,3 +1,4 @@
 //! The standard library: native operations, the prelude and modules.
 
+mod inference;
 pub mod library;

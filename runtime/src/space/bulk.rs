@@ -34,6 +34,7 @@ pub enum Age {
     Any,
     Since(Stamp),
     Before(Stamp),
+    Between(Stamp, Stamp),
 }
 
 impl Age {
@@ -42,6 +43,9 @@ impl Age {
             Age::Any => 0..Row::MAX,
             Age::Since(stamp) => stamp.row_in(generation).unwrap_or(0)..Row::MAX,
             Age::Before(stamp) => 0..stamp.row_in(generation).unwrap_or(Row::MAX),
+            Age::Between(from, to) => {
+                Age::Since(from).rows(generation).start..Age::Before(to).rows(generation).end
+            }
         }
     }
 }
@@ -54,11 +58,17 @@ pub struct Goal<'a> {
 }
 
 /// The values of a rule's variables in one solution.
-pub struct Solution {
-    variables: Vec<Value>,
+pub struct Solution<'a> {
+    variables: &'a [Value],
+    join: &'a Join,
 }
 
-impl Solution {
+impl Solution<'_> {
+    /// The stored atom that a goal has matched.
+    pub fn atom<'s>(&self, store: &'s mut Store, goal: usize) -> &'s [Value] {
+        self.join.matched_term(store, goal)
+    }
+
     /// The value of a variable, on the heap, or [`Value::NONE`] if no goal has it.
     #[inline]
     pub fn value(&self, store: &Store, variable: usize) -> Value {
@@ -84,7 +94,7 @@ impl Solution {
     }
 
     fn fill_with_structures(&self, store: &mut Store, template: &[Value], out: &mut Term) {
-        let mut slots: SmallVec<[Value; 16]> = SmallVec::from_slice(&self.variables);
+        let mut slots: SmallVec<[Value; 16]> = SmallVec::from_slice(self.variables);
         let instance = store.heap.instantiate(template, &mut slots);
         out.clear();
         store.heap.flatten(instance, out, &mut Numbering::default());
@@ -137,7 +147,7 @@ impl Store {
         found: &mut OnSolution,
     ) {
         let snapshot = self.own_snapshot(space);
-        self.join_terms(snapshot, goals, variables, found);
+        self.temporarily(|store| store.join_terms(snapshot, goals, variables, found));
     }
 
     /// Like [`Store::for_each_solution`], for only the solutions that use an atom added after `since`.
@@ -152,17 +162,26 @@ impl Store {
         let snapshot = self.own_snapshot(space);
         let mut goals: Vec<Goal> = patterns.iter().map(|&pattern| Goal { pattern, age: Age::Any }).collect();
         if since.row_in(snapshot.generation).unwrap_or(0) == 0 {
-            self.join_terms(snapshot, &goals, variables, found);
-            return;
+            return self.for_each_solution(space, &goals, variables, found);
         }
         // Each solution is found in the pass for the first of its goals that has a new atom.
         for first_new in 0..goals.len() {
             goals[first_new].age = Age::Since(since);
-            if !self.join_terms(snapshot.clone(), &goals, variables, found) {
+            if !self.temporarily(|store| store.join_terms(snapshot.clone(), &goals, variables, found)) {
                 break;
             }
             goals[first_new].age = Age::Before(since);
         }
+    }
+
+    /// Runs `work`, then undoes its bindings and frees what it put on the heap. No heap value made inside
+    /// may be kept, and no collection may happen there.
+    pub fn temporarily<T>(&mut self, work: impl FnOnce(&mut Store) -> T) -> T {
+        let (mark, heap_size) = (self.heap.mark(), self.heap.cells.len());
+        let result = work(self);
+        self.heap.undo(mark);
+        self.heap.cells.truncate(heap_size);
+        result
     }
 
     fn own_snapshot(&self, space: Value) -> Snapshot {
@@ -177,19 +196,17 @@ impl Store {
         variables: usize,
         found: &mut OnSolution,
     ) -> bool {
-        let (mark, heap_size, generation) = (self.heap.mark(), self.heap.cells.len(), snapshot.generation);
+        let generation = snapshot.generation;
         let mut slots = vec![Value::NONE; variables];
         let patterns: Patterns =
             goals.iter().map(|goal| self.heap.instantiate(goal.pattern, &mut slots)).collect();
         let ranges = goals.iter().map(|goal| goal.age.rows(generation));
         let planner = Planner::new(&self.heap, vec![snapshot], patterns.iter().copied().zip(ranges));
-        let (mut join, solution) = (Join::new(planner), Solution { variables: slots });
+        let mut join = Join::new(planner);
         let mut goes_on = true;
         while goes_on && join.advance(self, &patterns) {
-            goes_on = found(self, &solution) && self.tick(0);
+            goes_on = found(self, &Solution { variables: &slots, join: &join }) && self.tick(0);
         }
-        self.heap.undo(mark);
-        self.heap.cells.truncate(heap_size);
         goes_on && self.meter.exceeded().is_none()
     }
 }

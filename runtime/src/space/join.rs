@@ -74,6 +74,12 @@ impl Join {
         self.levels.iter().for_each(|level| level.scan.for_each_handle(visit));
     }
 
+    /// The stored atom that a goal matches in the present solution.
+    pub fn matched_term<'s>(&self, store: &'s mut Store, goal: usize) -> &'s [Value] {
+        let level = self.levels.iter().find(|level| level.goal == goal);
+        level.map_or(&[], |level| level.scan.matched_term(store, &self.planner.snapshots))
+    }
+
     /// Like [`Join::advance`], for a caller who has undone the previous solution.
     pub fn resume(&mut self, store: &mut Store, patterns: &[Value]) -> bool {
         while self.levels.last().is_some_and(|level| level.scan.is_done()) {

@@ -181,6 +181,12 @@ impl Scan {
         unified
     }
 
+    /// The stored atom of the present match.
+    pub fn matched_term<'s>(&self, store: &'s mut Store, snapshots: &[Snapshot]) -> &'s [Value] {
+        let (source, row) = self.current;
+        store.spaces.table_of(&snapshots[source as usize]).0.rows.term(row)
+    }
+
     /// The next row that its snapshot has, with the number of that snapshot.
     pub fn next_row(
         &mut self,

@@ -9,19 +9,19 @@ use mettavm_vm::{Failure, Outcome, Reply};
 pub(super) const DONE: Outcome = Ok(Reply::One(Value::UNIT));
 
 /// Ends an operation that the meter has stopped. The machine throws the result away.
-pub(super) const STOPPED: Failure = Failure::NotReducible;
+pub(crate) const STOPPED: Failure = Failure::NotReducible;
 
 pub(super) fn truth(holds: bool) -> Outcome {
     Ok(Value::bool(holds).into())
 }
 
 /// The first `N` arguments.
-pub(super) fn first<const N: usize>(arguments: &[Value]) -> Result<[Value; N], Failure> {
+pub(crate) fn first<const N: usize>(arguments: &[Value]) -> Result<[Value; N], Failure> {
     let too_few = || format!("needs {N} argument{}", if N == 1 { "" } else { "s" }).into();
     arguments.first_chunk().copied().ok_or_else(too_few)
 }
 
-pub(super) fn mismatch(store: &Store, value: Value, wanted: &str) -> Failure {
+pub(crate) fn mismatch(store: &Store, value: Value, wanted: &str) -> Failure {
     format!("{} is not {wanted}", store.show_at_most(value, 60)).into()
 }
 
@@ -45,7 +45,7 @@ pub(super) fn string(store: &Store, value: Value) -> Result<&str, Failure> {
     store.heap.as_str(value).ok_or_else(|| mismatch(store, value, "a string"))
 }
 
-pub(super) fn space(store: &Store, value: Value) -> Result<Value, Failure> {
+pub(crate) fn space(store: &Store, value: Value) -> Result<Value, Failure> {
     if value.is_space() { Ok(value) } else { Err(mismatch(store, value, "a space")) }
 }
 

@@ -3,7 +3,7 @@
 //! Each name is declared once, as an [`Operation`]. What is written in MeTTa is in `prelude.metta`.
 
 mod alternatives;
-mod arguments;
+pub(crate) mod arguments;
 mod arithmetic;
 mod assertions;
 mod bag;
@@ -46,7 +46,8 @@ pub static CORE: Package = Package {
 };
 
 /// What `import!` finds by name before it looks for a file.
-pub static MODULES: &[&Package] = &[&random::PACKAGE, &json::PACKAGE, &fileio::PACKAGE];
+pub static MODULES: &[&Package] =
+    &[&random::PACKAGE, &json::PACKAGE, &fileio::PACKAGE, &crate::inference::PACKAGE];
 
 pub fn find_module(name: &str) -> Option<&'static Package> {
     MODULES.iter().copied().find(|module| module.name == name)

@@ -1,0 +1,105 @@
+//! Forward chaining. It is semi-naive: a round finds only the solutions that use a fact of the round before.
+
+use mettavm_runtime::space::{Age, Goal, Solution, Stamp};
+use mettavm_runtime::{Store, Term, Value, sym, term};
+use mettavm_vm::host::Host;
+
+use super::terms::{conjuncts, is_rule};
+
+const SOLUTIONS_PER_REPORT: u64 = 1 << 16;
+
+struct Rule {
+    term: Term,
+    /// It has been applied to all the facts older than this.
+    applied_until: Stamp,
+}
+
+impl Rule {
+    fn new(term: &[Value]) -> Rule {
+        Rule { term: term.to_vec(), applied_until: Stamp::default() }
+    }
+}
+
+fn may_match_a_rule(pattern: &[Value]) -> bool {
+    let is_open = |token: Value| token.is_variable() || token.is_space();
+    is_open(pattern[0]) || (pattern[0].has_len(3) && (pattern[1] == sym::EQUALS || is_open(pattern[1])))
+}
+
+struct Chainer<'a> {
+    host: &'a mut dyn Host,
+    space: Value,
+    round: u64,
+    added: u64,
+    solutions: u64,
+    /// Conclusions of this round that are rules themselves.
+    new_rules: Vec<Rule>,
+    conclusion: Term,
+}
+
+impl Chainer<'_> {
+    fn report(&mut self) {
+        self.host.progress(format_args!("forward-chain: round {}, {} facts added", self.round, self.added));
+    }
+
+    /// Applies a rule to the facts older than `now`, in the combinations that it has not seen.
+    fn apply(&mut self, store: &mut Store, rule: &mut Rule, now: Stamp) {
+        let Some([_, premise, conclusion]) = term::split(&rule.term) else { return };
+        let since = std::mem::replace(&mut rule.applied_until, now);
+        let (patterns, variables) = (conjuncts(premise), term::variable_count(&rule.term));
+        let mut goals: Vec<Goal> =
+            patterns.iter().map(|&pattern| Goal { pattern, age: Age::Before(now) }).collect();
+        let broad: Vec<usize> = (0..goals.len()).filter(|&goal| may_match_a_rule(patterns[goal])).collect();
+        let space = self.space;
+        let mut found = |store: &mut Store, solution: &Solution| {
+            if broad.iter().all(|&goal| !is_rule(solution.atom(store, goal))) {
+                self.conclude(store, solution, conclusion);
+            }
+            true
+        };
+        if since == Stamp::default() {
+            return store.for_each_solution(space, &goals, variables, &mut found);
+        }
+        for first_new in 0..goals.len() {
+            goals[first_new].age = Age::Between(since, now);
+            store.for_each_solution(space, &goals, variables, &mut found);
+            goals[first_new].age = Age::Before(since);
+        }
+    }
+
+    #[inline]
+    fn conclude(&mut self, store: &mut Store, solution: &Solution, template: &[Value]) {
+        solution.fill(store, template, &mut self.conclusion);
+        store.meter.tick(self.conclusion.len() as u64 / 16);
+        if store.add_if_absent(self.space, &self.conclusion) {
+            self.added += 1;
+            if is_rule(&self.conclusion) {
+                self.new_rules.push(Rule::new(&self.conclusion));
+            }
+        }
+        self.solutions += 1;
+        if self.solutions.is_multiple_of(SOLUTIONS_PER_REPORT) {
+            self.report();
+        }
+    }
+}
+
+/// Runs rounds until nothing is new, or at most `rounds` of them. Returns how many atoms they added.
+pub(super) fn chain(store: &mut Store, host: &mut dyn Host, space: Value, rounds: u64) -> u64 {
+    let mut rules: Vec<Rule> = store.atoms(space).filter(|atom| is_rule(atom)).map(Rule::new).collect();
+    let (new_rules, conclusion) = Default::default();
+    let mut chainer = Chainer { host, space, round: 0, added: 0, solutions: 0, new_rules, conclusion };
+    while chainer.round < rounds && store.tick(1) {
+        let now = store.stamp(space);
+        chainer.round += 1;
+        chainer.report();
+        for rule in &mut rules {
+            chainer.apply(store, rule, now);
+        }
+        rules.append(&mut chainer.new_rules);
+        if store.stamp(space) == now {
+            break;
+        }
+    }
+    chainer.host.progress_done();
+    chainer.added
+}
