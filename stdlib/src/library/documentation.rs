@@ -4,10 +4,11 @@ use mettavm_compiler::syntax::parse_term;
 use mettavm_runtime::{Store, Value, sym};
 use mettavm_vm::{Call, Outcome, Reply};
 
-use super::arguments::{DONE, first, space, truth};
+use super::arguments::{DONE, first, items, space, truth};
 use super::typing::valid_types;
 use super::{Operation, Package, Section, packages};
 
+const FORMAL: &str = "A @doc-formal, or no result";
 const PART: &str = "A part of a @doc or a @doc-formal";
 
 pub const SECTION: Section = Section {
@@ -68,7 +69,52 @@ pub const SECTION: Section = Section {
                 "(@doc plum (@desc \"A fruit\"))\n(: plum Fruit)\n!(get-doc &self plum)",
                 "[(@doc-formal (@item plum) (@kind atom) (@type Fruit) (@desc \"A fruit\"))]",
             ),
-        Operation::function("_documentation", documentation).typed(&["(-> SpaceType Atom Atom)"]),
+        Operation::source("get-doc-single-atom")
+            .doc("Another name for get-doc.", &["The space to look in", "The name"], FORMAL)
+            .example("!(get-doc-single-atom &self stranger)", "[]"),
+        Operation::source("get-doc-atom")
+            .doc(
+                "Like get-doc, but takes no type for that of a function.",
+                &["The space to look in", "The name"],
+                FORMAL,
+            )
+            .example(
+                "(@doc plum (@desc \"A fruit\"))\n!(get-doc-atom &self plum)",
+                "[(@doc-formal (@item plum) (@kind atom) (@type %Undefined%) (@desc \"A fruit\"))]",
+            ),
+        Operation::source("get-doc-function")
+            .doc(
+                "Like get-doc, for a function of a given type.",
+                &["The space to look in", "The name", "The type"],
+                FORMAL,
+            )
+            .example("(@doc plum (@desc \"A fruit\"))\n!(get-doc-function &self plum (-> Fruit))", "[]"),
+        Operation::source("get-doc-params")
+            .doc(
+                "Joins the texts of a function's @doc with types.",
+                &["The list of @param", "The @return", "Their types, in order"],
+                "The pair of the list of @param and the @return, with types",
+            )
+            .example(
+                "!(get-doc-params () (@return \"A plum\") (Fruit))",
+                "[(() (@return (@type Fruit) (@desc \"A plum\")))]",
+            ),
+        Operation::source("undefined-doc-function-type")
+            .doc(
+                "Stands in for the types of a function that has none.",
+                &["The list of @param"],
+                "%Undefined% for each, and one for the result",
+            )
+            .example("!(undefined-doc-function-type ((@param \"A number\")))", "[(%Undefined% %Undefined%)]"),
+        Operation::function("_documentation", |call, arguments| documentation(call, arguments, entries))
+            .typed(&["(-> SpaceType Atom Atom)"]),
+        Operation::function("_atom-documentation", |call, arguments| {
+            documentation(call, arguments, atom_entries)
+        })
+        .typed(&["(-> SpaceType Atom Atom)"]),
+        Operation::function("_function-documentation", function_documentation)
+            .typed(&["(-> SpaceType Atom Atom Atom)"]),
+        Operation::function("_typed-parameters", typed_parameters).typed(&["(-> Atom Atom Atom Atom)"]),
         Operation::source("help!")
             .doc(
                 "Prints the documentation of a name or a module; with no argument, that of the library.",
@@ -130,17 +176,20 @@ fn content(store: &Store, atom: Value, tag: &str) -> Option<Value> {
     }
 }
 
+fn read_signature(store: &Store, parameters: Value, result: Value) -> Option<Vec<Value>> {
+    let parameters = store.heap.as_items(parameters)?.iter().map(|&each| content(store, each, "@param"));
+    parameters.chain([content(store, result, "@return")]).collect()
+}
+
 fn read_doc(store: &Store, doc: Value) -> Option<Texts> {
     let parts = store.heap.as_items(doc)?;
-    let description = content(store, *parts.get(2)?, "@desc")?;
-    let mut signature = Vec::new();
-    if let &[_, _, _, parameters, result] = parts {
-        for &parameter in store.heap.as_items(content(store, parameters, "@params")?)? {
-            signature.push(content(store, parameter, "@param")?);
+    let signature = match *parts {
+        [_, _, _, parameters, result] => {
+            read_signature(store, content(store, parameters, "@params")?, result)?
         }
-        signature.push(content(store, result, "@return")?);
-    }
-    Some(Texts { description, signature })
+        _ => Vec::new(),
+    };
+    Some(Texts { description: content(store, *parts.get(2)?, "@desc")?, signature })
 }
 
 /// What the `@doc` atoms of a space say of the names that unify with `name`.
@@ -180,16 +229,32 @@ fn entries(store: &mut Store, space: Value, name: Value) -> Vec<Entry> {
     if stored.is_empty() {
         return built_in(store, space, name).into_iter().collect();
     }
-    let has_plain = stored.iter().any(|(_, texts)| texts.signature.is_empty());
-    let mut entries = Vec::new();
-    for ty in valid_types(store, space, name) {
-        let is_function = store.heap.is_function_type(ty) && !name.is_expression();
-        let wants_plain = !is_function && has_plain;
-        let ty = if is_function || wants_plain { ty } else { sym::UNDEFINED };
-        let fitting = stored.iter().filter(|(_, texts)| texts.signature.is_empty() == wants_plain);
-        entries.extend(fitting.map(|(_, texts)| Entry { ty, texts: texts.clone() }));
-    }
-    entries
+    let types = valid_types(store, space, name).into_iter();
+    let for_type = |ty| match store.heap.is_function_type(ty) && !name.is_expression() {
+        true => as_function(&stored, ty),
+        false => as_atom(&stored, ty),
+    };
+    types.flat_map(for_type).collect()
+}
+
+fn atom_entries(store: &mut Store, space: Value, name: Value) -> Vec<Entry> {
+    let stored = stored_texts(store, space, name);
+    valid_types(store, space, name).into_iter().flat_map(|ty| as_atom(&stored, ty)).collect()
+}
+
+fn select(stored: &[(Value, Texts)], ty: Value, has_signature: bool) -> Vec<Entry> {
+    let fitting = stored.iter().filter(|(_, texts)| texts.signature.is_empty() != has_signature);
+    fitting.map(|(_, texts)| Entry { ty, texts: texts.clone() }).collect()
+}
+
+fn as_function(stored: &[(Value, Texts)], ty: Value) -> Vec<Entry> {
+    select(stored, ty, true)
+}
+
+/// A name that is documented only as a function is taken for one of unknown type.
+fn as_atom(stored: &[(Value, Texts)], ty: Value) -> Vec<Entry> {
+    let plain = select(stored, ty, false);
+    if plain.is_empty() { as_function(stored, sym::UNDEFINED) } else { plain }
 }
 
 fn described(store: &mut Store, tag: &str, (ty, text): (Value, Value)) -> Value {
@@ -197,25 +262,49 @@ fn described(store: &mut Store, tag: &str, (ty, text): (Value, Value)) -> Value 
     tagged(store, tag, &parts)
 }
 
+/// The list of typed `@param`, and the typed `@return`.
+fn typed_signature(store: &mut Store, signature: &[(Value, Value)]) -> Option<[Value; 2]> {
+    let (&result, parameters) = signature.split_last()?;
+    let parameters: Vec<Value> = parameters.iter().map(|&each| described(store, "@param", each)).collect();
+    Some([store.heap.expression(&parameters), described(store, "@return", result)])
+}
+
 fn formal(store: &mut Store, name: Value, entry: &Entry) -> Value {
-    let mut parameters = entry.signature(store);
-    let result = parameters.pop();
-    let kind = store.symbols.intern(if result.is_some() { "function" } else { "atom" });
+    let signature = typed_signature(store, &entry.signature(store));
+    let kind = store.symbols.intern(if signature.is_some() { "function" } else { "atom" });
     let parts = [("@item", name), ("@kind", kind), ("@type", entry.ty), ("@desc", entry.texts.description)];
     let mut parts = parts.map(|(tag, part)| tagged(store, tag, &[part])).to_vec();
-    if let Some(result) = result {
-        let parameters: Vec<Value> =
-            parameters.into_iter().map(|each| described(store, "@param", each)).collect();
-        let parameters = store.heap.expression(&parameters);
-        parts.extend([tagged(store, "@params", &[parameters]), described(store, "@return", result)]);
+    if let Some([parameters, result]) = signature {
+        parts.extend([tagged(store, "@params", &[parameters]), result]);
     }
     tagged(store, "@doc-formal", &parts)
 }
 
-fn documentation(call: &mut Call<'_>, arguments: &[Value]) -> Outcome {
+fn documentation(
+    call: &mut Call<'_>,
+    arguments: &[Value],
+    find: impl FnOnce(&mut Store, Value, Value) -> Vec<Entry>,
+) -> Outcome {
     let [source, name] = first(arguments)?;
-    let entries = entries(call.store, space(call.store, source)?, name);
+    let source = space(call.store, source)?;
+    let entries = find(call.store, source, name);
     Ok(Reply::Many(entries.iter().map(|entry| formal(call.store, name, entry)).collect()))
+}
+
+fn function_documentation(call: &mut Call<'_>, arguments: &[Value]) -> Outcome {
+    let [_, _, ty] = first(arguments)?;
+    documentation(call, arguments, |store, space, name| as_function(&stored_texts(store, space, name), ty))
+}
+
+fn typed_parameters(call: &mut Call<'_>, arguments: &[Value]) -> Outcome {
+    let [parameters, result, types] = first(arguments)?;
+    let texts = read_signature(call.store, parameters, result).ok_or("these are not @param and @return")?;
+    if items(call.store, types)?.len() < texts.len() {
+        return Err("there are too few types".into());
+    }
+    let signature: Vec<_> = items(call.store, types)?.iter().copied().zip(texts).collect();
+    let parts = typed_signature(call.store, &signature).ok_or("there is no @return")?;
+    Ok(call.store.heap.tuple(parts).into())
 }
 
 fn print_entry(call: &mut Call<'_>, name: Value, entry: &Entry) {

@@ -290,6 +290,22 @@
 (: get-doc (-> SpaceType Atom %Undefined%))
 (= (get-doc $space $name) (_documentation $space $name))
 
+(: get-doc-single-atom (-> SpaceType Atom %Undefined%))
+(= (get-doc-single-atom $space $name) (_documentation $space $name))
+
+(: get-doc-atom (-> SpaceType Atom %Undefined%))
+(= (get-doc-atom $space $name) (_atom-documentation $space $name))
+
+(: get-doc-function (-> SpaceType Atom Type %Undefined%))
+(= (get-doc-function $space $name $type) (_function-documentation $space $name $type))
+
+(: get-doc-params (-> Expression Atom Expression (Expression Atom)))
+(= (get-doc-params $parameters $result $types) (_typed-parameters $parameters $result $types))
+
+(: undefined-doc-function-type (-> Expression Type))
+(= (undefined-doc-function-type $parameters)
+   (let $types (map-atom $parameters $each %Undefined%) (cons-atom %Undefined% $types)))
+
 (: help! (-> Atom (->)))
 (: help! (-> (->)))
 (= (help!) (help! corelib))
