@@ -35,6 +35,7 @@ pub static CORE: Package = Package {
         math::SECTION,
         lists::SECTION,
         spaces::SECTION,
+        crate::forms::SECTION,
         typing::SECTION,
         text::SECTION,
         assertions::SECTION,
@@ -47,7 +48,7 @@ pub static CORE: Package = Package {
 
 /// What `import!` finds by name before it looks for a file.
 pub static MODULES: &[&Package] =
-    &[&random::PACKAGE, &json::PACKAGE, &fileio::PACKAGE, &crate::inference::PACKAGE];
+    &[&random::PACKAGE, &json::PACKAGE, &fileio::PACKAGE, &crate::inference::PACKAGE, &crate::nars::PACKAGE];
 
 pub fn find_module(name: &str) -> Option<&'static Package> {
     MODULES.iter().copied().find(|module| module.name == name)
