@@ -82,32 +82,34 @@ impl Heap {
 
     /// Appends the tokens of an atom. Past [`MAX_TOKENS`] it appends `()` and flags the heap as oversized.
     pub fn flatten(&mut self, value: Value, out: &mut Term, numbering: &mut Numbering) {
-        let start = out.len();
-        // Each unfinished expression, where its header is, and the item to take next.
-        let mut open: SmallVec<[(Value, usize, usize); 8]> = SmallVec::new();
-        let mut next = self.deref(value);
-        loop {
-            if next.is_expression() && next.len() > 0 {
-                open.push((next, out.len(), 0));
-            }
-            out.push(if next.is_variable() { numbering.token(next) } else { next });
-            if out.len() - start > MAX_TOKENS {
-                out.truncate(start);
-                out.push(Value::UNIT);
-                self.oversized = true;
-                return;
-            }
-            loop {
-                let Some((expression, header, index)) = open.last_mut() else { return };
-                if *index < expression.len() {
-                    next = self.item(*expression, *index);
-                    *index += 1;
-                    break;
+        let (start, mut leaf) =
+            (out.len(), |value: Value| if value.is_variable() { numbering.token(value) } else { value });
+        let value = self.deref(value);
+        out.push(leaf(value));
+        if !value.is_expression() || value.len() == 0 {
+            return;
+        }
+        // For each unfinished expression, the cells still to be read and where its header is.
+        let mut open: SmallVec<[(usize, usize, usize); 8]> = SmallVec::new();
+        let (mut at, mut end, mut header) = (value.offset(), value.offset() + value.len(), start);
+        while out.len() - start <= MAX_TOKENS {
+            if at < end {
+                let item = self.deref(self.cells[at]);
+                at += 1;
+                if item.is_expression() && item.len() > 0 {
+                    open.push((at, end, header));
+                    (at, end, header) = (item.offset(), item.offset() + item.len(), out.len());
                 }
-                out[*header] = Value::header(expression.len(), out.len() - *header - 1);
-                open.pop();
+                out.push(leaf(item));
+            } else {
+                out[header] = Value::header(out[header].len(), out.len() - header - 1);
+                let Some(outer) = open.pop() else { return };
+                (at, end, header) = outer;
             }
         }
+        out.truncate(start);
+        out.push(Value::UNIT);
+        self.oversized = true;
     }
 
     /// Builds a term on the heap, pending, with fresh variables.

@@ -6,11 +6,14 @@
 
 use smallvec::SmallVec;
 
+use super::pages::prefer_huge_pages;
 use crate::{Heap, Value};
 
 pub(super) type Key = u32;
 
 const GOLDEN: u32 = 0x9E37_79B9;
+/// So many neighbouring slots are tried before a jump to another cache line.
+const GROUP: usize = 4;
 
 /// Whether a token may unify with atoms of any key.
 #[inline(always)]
@@ -21,9 +24,14 @@ pub(super) fn is_wild(token: Value) -> bool {
 /// The key of a leaf, or of an expression's length.
 #[inline(always)]
 pub(super) fn token_key(heap: &Heap, token: Value) -> Key {
-    let word = heap.key(token);
+    let word = match token.as_int() {
+        Some(n) if i32::try_from(n).is_ok() => return n as Key,
+        None if token.is_canonical() => token.bits(),
+        None if token.is_expression() => Value::header(token.len(), 0).bits(),
+        _ => heap.key(token),
+    };
     let (dense, sparse) = match word & 1 {
-        0 => ((word >> 1) as u32, (word >> 33) as u32),
+        0 => ((word >> 1) as u32, ((word as i64 >> 1).wrapping_add(1 << 31) >> 32) as u32),
         _ => ((word >> 32) as u32, word as u32),
     };
     dense.wrapping_add(sparse.wrapping_mul(0x85EB_CA6B))
@@ -91,12 +99,15 @@ impl KeyMap {
         let lap = ((u64::from(key) >> bits) as u32).wrapping_mul(GOLDEN);
         let mut at = key.wrapping_add((u64::from(lap) << bits >> 32) as u32) as usize & mask;
         loop {
-            let (found, value) = self.slots[at];
-            if value == 0 || found == key {
-                return at;
+            for neighbour in 0..GROUP {
+                let (found, value) = self.slots[at ^ neighbour];
+                if value == 0 || found == key {
+                    return at ^ neighbour;
+                }
             }
             // A stride that depends on the key leaves a dense run of slots at once.
-            at = (at + ((u64::from(key.wrapping_mul(GOLDEN)) << bits >> 32) as usize | 1)) & mask;
+            at = (at + ((u64::from(key.wrapping_mul(GOLDEN)) << bits >> 32) as usize & !(GROUP - 1) | GROUP))
+                & mask;
         }
     }
 
@@ -120,7 +131,9 @@ impl KeyMap {
 
     #[cold]
     fn grow(&mut self) {
-        let slots = vec![(0, 0); (self.slots.len() * 2).max(16)].into_boxed_slice();
+        let slots = vec![(0, 0); (self.slots.len() * 2).max(16)];
+        prefer_huge_pages(&slots);
+        let slots = slots.into_boxed_slice();
         for (key, value) in std::mem::replace(&mut self.slots, slots) {
             if value != 0 {
                 self.slots[self.find(key)] = (key, value);

@@ -1,5 +1,7 @@
 //! Walking down the trie: to the rows that may match a pattern, or to the copies of a term.
 
+use std::ops::Range;
+
 use smallvec::SmallVec;
 
 use super::keys::{self, Key, WholeKey};
@@ -94,7 +96,7 @@ impl Walk<'_> {
         match child {
             Child::Nothing => {}
             Child::Row(row) => self.take_row(row),
-            Child::Node(node) if self.is_small(node) => self.take_node(node, false),
+            Child::Node(node) if self.is_small(node) => self.take_small_node(node, &probe),
             Child::Node(node) => self.forks.push((node, probe)),
         }
     }
@@ -115,7 +117,7 @@ impl Walk<'_> {
     fn descend(&mut self, mut node: NodeId, probe: &mut Probe) {
         for _ in 0..MAX_POSITIONS {
             if self.is_small(node) {
-                break;
+                return self.take_small_node(node, probe);
             }
             let Some(item) = probe.next(self.heap) else { return self.take_node(node, true) };
             match self.step(node, probe, item) {
@@ -183,10 +185,29 @@ impl Walk<'_> {
     #[inline(always)]
     fn take_node(&mut self, node: NodeId, is_exact: bool) {
         self.table.prune(node);
-        let lists = &self.table.trie.lists;
-        let entries = lists.node(node).range();
+        self.take_entries(self.table.trie.lists.node(node).range(), is_exact);
+    }
+
+    /// Leaves out the rows at either end that differ from the pattern in one more leaf.
+    #[inline(always)]
+    fn take_small_node(&mut self, node: NodeId, probe: &Probe) {
+        let Some((index, leaf)) = probe.coming_leaf(self.heap) else { return self.take_node(node, false) };
+        self.table.prune(node);
+        let (lists, rows) = (&self.table.trie.lists, &*self.table.rows);
+        let mut fitting = 0;
+        for (bit, &row) in lists.rows(node).iter().enumerate() {
+            fitting |= u32::from(rows.may_have_item(row, index, leaf)) << bit;
+        }
+        if fitting != 0 {
+            let start = lists.node(node).range().start;
+            self.take_entries(start + fitting.trailing_zeros()..start + fitting.ilog2() + 1, false);
+        }
+    }
+
+    #[inline(always)]
+    fn take_entries(&mut self, entries: Range<u32>, is_exact: bool) {
         if !entries.is_empty() {
-            let row = lists.pool[entries.start as usize];
+            let row = self.table.trie.lists.pool[entries.start as usize];
             self.runs.push(Run {
                 source: self.source,
                 row,

@@ -22,6 +22,7 @@ mod join;
 mod keys;
 mod lists;
 mod lookup;
+mod pages;
 mod plan;
 mod position;
 mod row_match;

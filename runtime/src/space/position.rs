@@ -3,6 +3,7 @@
 use smallvec::SmallVec;
 
 use super::keys::{self, Key};
+use super::rows::item_start;
 use crate::{Heap, Value};
 
 /// How much of the atom at a position goes into its key.
@@ -45,11 +46,7 @@ impl Position {
             if !term[0].has_len(step.len as usize) {
                 return if keys::is_wild(term[0]) { Reading::Wild } else { Reading::Absent };
             }
-            let mut at = 1 + step.index as usize;
-            if term[0].span() != step.len as usize + 1 {
-                at = (0..step.index).fold(1, |at, _| at + term[at].span());
-            }
-            term = &term[at..];
+            term = &term[item_start(term, step.index as usize)..];
         }
         let whole = crate::term::first(term);
         match self.extent {
@@ -99,6 +96,14 @@ impl Probe {
         }
         self.inner.taken += 1;
         Some(heap.item(self.inner.expression, self.inner.taken as usize - 1))
+    }
+
+    /// The index and the value of a canonical leaf among the next few items of the pattern itself.
+    #[inline(always)]
+    pub fn coming_leaf(&self, heap: &Heap) -> Option<(usize, Value)> {
+        let Frame { expression, taken, .. } = *self.outer.first().unwrap_or(&self.inner);
+        let coming = (taken as usize..expression.len()).take(4);
+        coming.map(|index| (index, heap.item(expression, index))).find(|(_, item)| item.is_canonical())
     }
 
     /// Moves to just before the first item of `expression`, the present item.

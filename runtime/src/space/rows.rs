@@ -3,6 +3,7 @@
 //! A row is one word of bookkeeping and then a term. Rows never move. Removing one only stamps it with the
 //! number of that removal, so a query that began earlier still finds it.
 
+use super::pages::prefer_huge_pages;
 use crate::Value;
 
 /// Where a row starts. A later row has a greater number.
@@ -26,6 +27,13 @@ fn bookkeeping(removed_at: u32, variables: usize) -> Value {
     Value::from_bits(u64::from(removed_at) << 32 | (variables as u64) << 1)
 }
 
+/// Where an item starts in a term that has it.
+#[inline(always)]
+pub(super) fn item_start(term: &[Value], index: usize) -> usize {
+    let is_flat = term[0].offset() == term[0].len();
+    if is_flat { 1 + index } else { (0..index).fold(1, |at, _| at + term[at].span()) }
+}
+
 impl Rows {
     pub fn has_room_for(&self, term: &[Value]) -> bool {
         self.words.len() + term.len() < MAX_WORDS
@@ -40,10 +48,18 @@ impl Rows {
                 variables = variables.max(token.id() as usize + 1);
             }
         }
-        self.words.reserve(term.len() + 1);
+        if self.words.capacity() - self.words.len() <= term.len() {
+            self.reserve(term.len() + 1);
+        }
         self.words.push(bookkeeping(NEVER, variables));
         self.words.extend_from_slice(term);
         self.live += 1;
+    }
+
+    #[cold]
+    fn reserve(&mut self, words: usize) {
+        self.words.reserve(words);
+        prefer_huge_pages(&self.words);
     }
 
     pub fn remove(&mut self, row: Row) {
@@ -56,7 +72,7 @@ impl Rows {
     /// The same rows without the removed ones.
     pub fn compacted(&self) -> Rows {
         let mut rows = Rows::default();
-        rows.words.reserve(self.words.len() - self.removed_words);
+        rows.reserve(self.words.len() - self.removed_words);
         self.live_from(0).for_each(|row| rows.push(self.term(row)));
         rows
     }
@@ -64,6 +80,25 @@ impl Rows {
     #[inline(always)]
     pub fn term(&self, row: Row) -> &[Value] {
         crate::term::first(&self.words[row as usize + 1..])
+    }
+
+    /// The first `N` tokens of a row, padded with whatever follows it.
+    #[inline(always)]
+    pub fn first_tokens<const N: usize>(&self, row: Row) -> [Value; N] {
+        let rest = &self.words[row as usize + 1..];
+        let padded = || std::array::from_fn(|at| rest.get(at).copied().unwrap_or(Value::NONE));
+        rest.first_chunk().copied().unwrap_or_else(padded)
+    }
+
+    /// False if item `index` of the row is surely not `leaf`, which must be canonical.
+    #[inline(always)]
+    pub fn may_have_item(&self, row: Row, index: usize, leaf: Value) -> bool {
+        let term = &self.words[row as usize + 1..];
+        if !term[0].is_expression() || term[0].len() <= index {
+            return true;
+        }
+        let token = term[item_start(term, index)];
+        token == leaf || !(token.is_canonical() || token.is_expression())
     }
 
     #[inline(always)]

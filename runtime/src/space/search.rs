@@ -6,10 +6,10 @@ use super::lookup::{Query, Runs};
 use super::row_match;
 use super::scan::Scan;
 use super::view::Snapshots;
-use crate::{Store, Value, sym};
+use crate::{Store, Value, sym, term};
 
 /// A lone candidate of at most this many tokens is copied, which is cheaper than a snapshot.
-const COPIED_TOKENS: usize = 10;
+const COPIED_TOKENS: usize = 8;
 
 /// A running query. It sees its space as it was when it began, and holds no heap values.
 #[derive(Clone, Default)]
@@ -21,7 +21,7 @@ enum State {
     Done,
     Lone {
         tokens: [Value; COPIED_TOKENS],
-        variables: u8,
+        variables: usize,
     },
     Scan(Snapshots, Scan),
     Join(Box<Join>),
@@ -41,7 +41,7 @@ impl Search {
             State::Done => false,
             State::Lone { tokens, variables } => {
                 let mark = store.heap.mark();
-                let unified = row_match::unify(&mut store.heap, tokens, usize::from(*variables), pattern);
+                let unified = row_match::unify(&mut store.heap, tokens, *variables, pattern);
                 if unified && !store.heap.deferred.is_empty() {
                     return self.solve_spaces(store, pattern, mark);
                 } else if !unified {
@@ -86,7 +86,9 @@ impl Search {
     pub fn for_each_handle(&self, visit: &mut dyn FnMut(Value)) {
         match &self.0 {
             State::Done => {}
-            State::Lone { tokens, .. } => tokens.iter().filter(|t| t.is_handle()).for_each(|&t| visit(t)),
+            State::Lone { tokens, .. } => {
+                term::first(tokens).iter().filter(|token| token.is_handle()).for_each(|&token| visit(token));
+            }
             State::Scan(snapshots, scan) => {
                 snapshots.iter().for_each(|snapshot| visit(snapshot.member.space));
                 scan.for_each_handle(visit);
@@ -115,11 +117,8 @@ impl Store {
                 }
                 table.last_found = Some(run.row);
                 let (term, variables) = (table.rows.term(run.row), table.rows.variables(run.row));
-                if let Ok(variables) = u8::try_from(variables)
-                    && term.len() <= COPIED_TOKENS
-                {
-                    let tokens = std::array::from_fn(|at| term.get(at).copied().unwrap_or(Value::NONE));
-                    return Search(State::Lone { tokens, variables });
+                if term.len() <= COPIED_TOKENS {
+                    return Search(State::Lone { tokens: table.rows.first_tokens(run.row), variables });
                 }
             }
             _ => {}
