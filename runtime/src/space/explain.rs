@@ -3,7 +3,7 @@
 use std::fmt::Write;
 
 use super::join::conjuncts;
-use super::lookup::Run;
+use super::lookup;
 use super::plan::{Planner, Variables};
 use super::scan::Scan;
 use crate::{Store, Value};
@@ -51,7 +51,7 @@ impl Store {
         let (mark, mut bound) = (self.heap.mark(), 0);
         for step in 1..=patterns.len() {
             let (goal, runs) = planner.place(self, &patterns, bound);
-            let (variables, count) = (planner.variables(goal), runs.iter().map(Run::len).sum::<usize>());
+            let (variables, count) = (planner.variables(goal), lookup::count(&runs));
             let (shown, total) = (&texts[goal], totals[goal]);
             let _ = match (variables & bound != 0, variables & !bound != 0) {
                 (false, true) => writeln!(text, "  {step}. scan {shown}, candidates: {total}"),

@@ -40,6 +40,12 @@ impl Run {
 
 pub(super) type Runs = SmallVec<[Run; 2]>;
 
+/// How many candidates the runs hold.
+#[inline(always)]
+pub(super) fn count(runs: &[Run]) -> usize {
+    runs.iter().map(Run::len).sum()
+}
+
 /// A dereferenced pattern, ready to be looked up in several tables.
 #[derive(Clone, Copy)]
 pub(super) struct Query {
@@ -196,7 +202,7 @@ impl Walk<'_> {
         let (lists, rows) = (&self.table.trie.lists, &*self.table.rows);
         let mut fitting = 0;
         for (bit, &row) in lists.rows(node).iter().enumerate() {
-            fitting |= u32::from(rows.may_have_item(row, index, leaf)) << bit;
+            fitting |= u32::from(rows.may_have_item(self.heap, row, index, leaf)) << bit;
         }
         if fitting != 0 {
             let start = lists.node(node).range().start;

@@ -2,7 +2,7 @@
 //!
 //! A space keeps its atoms as flat rows (`rows`) under a trie that grows where queries go (`trie`,
 //! `lookup`). A query reads snapshots of the spaces in view (`view`), one pattern at a time (`scan`) or
-//! several together (`plan`, `join`).
+//! several together (`plan`, `estimate`, `join`).
 //!
 //! ```
 //! use mettavm_runtime::{Store, Value};
@@ -17,6 +17,7 @@
 //! ```
 
 mod bulk;
+mod estimate;
 mod explain;
 mod join;
 mod keys;

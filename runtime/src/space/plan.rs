@@ -10,7 +10,7 @@ use std::ops::Range;
 use smallvec::SmallVec;
 
 use super::keys::is_wild;
-use super::lookup::{Query, Run, Runs};
+use super::lookup::{self, Query, Run, Runs};
 use super::rows::Row;
 use super::view::Snapshot;
 use crate::{Heap, Store, Value};
@@ -50,6 +50,8 @@ pub(super) struct Planner {
     lookups: Vec<Lookup>,
     unplaced: usize,
     pub keeps_written_order: bool,
+    /// The goal that is to bind the first variables, if that has been settled.
+    start: Option<usize>,
 }
 
 /// The bits for the unbound variables of a pattern. New variables are added to `known`.
@@ -102,14 +104,25 @@ impl Planner {
                 lookup: None,
             })
             .collect();
-        Planner { snapshots, unplaced: goals.len(), goals, lookups: Vec::new(), keeps_written_order: false }
+        Planner {
+            snapshots,
+            unplaced: goals.len(),
+            goals,
+            lookups: Vec::new(),
+            keeps_written_order: false,
+            start: None,
+        }
     }
 
-    /// Counts every goal's candidates, to see whether the conjunction is worth planning.
+    /// Counts every goal's candidates, to see whether the conjunction is worth planning and where to start.
     pub fn weigh(&mut self, store: &mut Store, patterns: &[Value]) {
-        let counts = (0..patterns.len()).map(|goal| self.count(store, patterns[goal], goal, 0));
-        let combinations = counts.fold(1, usize::saturating_mul);
+        let counts: SmallVec<[usize; 8]> =
+            (0..patterns.len()).map(|goal| self.count(store, patterns[goal], goal, 0)).collect();
+        let combinations = counts.iter().copied().fold(1, usize::saturating_mul);
         self.keeps_written_order = (1..=UNPLANNED_COMBINATIONS).contains(&combinations);
+        if combinations > UNPLANNED_COMBINATIONS && patterns.len() > 2 {
+            self.start = self.best_start(store, patterns, &counts);
+        }
     }
 
     pub fn is_complete(&self) -> bool {
@@ -124,13 +137,18 @@ impl Planner {
     #[inline]
     pub fn place(&mut self, store: &mut Store, patterns: &[Value], bound: Variables) -> (usize, Runs) {
         let goal = self.choose(store, patterns, bound);
+        (goal, self.take(store, patterns, goal, bound))
+    }
+
+    /// Takes a goal off the list, and gives its candidates.
+    #[inline(always)]
+    pub fn take(&mut self, store: &mut Store, patterns: &[Value], goal: usize, bound: Variables) -> Runs {
         self.goals[goal].is_placed = true;
         self.unplaced -= 1;
-        let runs = match self.fresh_lookup(goal, bound) {
+        match self.fresh_lookup(goal, bound) {
             Some(lookup) => Runs::from_slice(&lookup.runs),
             None => self.look_up(store, patterns[goal], goal),
-        };
-        (goal, runs)
+        }
     }
 
     /// Puts a goal back on the list.
@@ -168,6 +186,9 @@ impl Planner {
     }
 
     fn choose_by_counts(&mut self, store: &mut Store, patterns: &[Value], bound: Variables) -> usize {
+        if let Some(start) = self.start.filter(|_| bound == 0) {
+            return start;
+        }
         // A goal that is tied to what is bound comes before one that would multiply the solutions so far.
         let mut best = (true, usize::MAX, 0);
         for (goal, &pattern) in patterns.iter().enumerate() {
@@ -200,7 +221,7 @@ impl Planner {
             return lookup.count;
         }
         let runs = self.look_up(store, pattern, goal);
-        let count = runs.iter().map(Run::len).sum();
+        let count = lookup::count(&runs);
         let previous = self.goals[goal].lookup.replace(self.lookups.len());
         self.lookups.push(Lookup { goal, bound: self.goals[goal].variables & bound, runs, count, previous });
         count

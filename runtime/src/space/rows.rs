@@ -3,8 +3,9 @@
 //! A row is one word of bookkeeping and then a term. Rows never move. Removing one only stamps it with the
 //! number of that removal, so a query that began earlier still finds it.
 
+use super::keys::is_wild;
 use super::pages::prefer_huge_pages;
-use crate::Value;
+use crate::{Heap, Value};
 
 /// Where a row starts. A later row has a greater number.
 pub(super) type Row = u32;
@@ -92,13 +93,17 @@ impl Rows {
 
     /// False if item `index` of the row is surely not `leaf`, which must be canonical.
     #[inline(always)]
-    pub fn may_have_item(&self, row: Row, index: usize, leaf: Value) -> bool {
+    pub fn may_have_item(&self, heap: &Heap, row: Row, index: usize, leaf: Value) -> bool {
         let term = &self.words[row as usize + 1..];
         if !term[0].is_expression() || term[0].len() <= index {
             return true;
         }
         let token = term[item_start(term, index)];
-        token == leaf || !(token.is_canonical() || token.is_expression())
+        if token.is_canonical() || token.is_expression() {
+            token == leaf
+        } else {
+            is_wild(token) || heap.leaves_equal(token, leaf)
+        }
     }
 
     #[inline(always)]

@@ -26,7 +26,8 @@ pub(super) struct Table {
     pub joins: Lease,
     /// How many removed rows queries have stepped over, or pruning has left behind in the pool.
     pub waste: usize,
-    /// The only candidate of the latest query that had just one. It is often the next to be removed.
+    /// The only candidate of the latest query that had just one. It is often the next to be removed, and
+    /// has no older copy, since equal atoms are always candidates together.
     pub last_found: Option<Row>,
     /// By how many bytes the trie has grown since the store last took note.
     pub unreported_bytes: usize,

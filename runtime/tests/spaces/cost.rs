@@ -82,3 +82,15 @@ fn triangles_around_a_hub_take_linear_work() {
     assert_eq!(answers, 3);
     assert!(steps < 20_000, "{steps} steps");
 }
+
+#[test]
+fn a_join_does_not_start_where_it_would_meet_a_crowd() {
+    let members =
+        (0..4000).flat_map(|n| [format!("(member club{} p{n})", n % 2), format!("(owns p{n} car{n})")]);
+    let rest = ["(old club0)", "(old club1)"].map(String::from);
+    let (mut store, space) = space_of(members.chain(rest).chain((0..20).map(|n| format!("(red car{n})"))));
+    let (answers, steps) =
+        answers_and_steps(&mut store, space, "(, (old $c) (member $c $p) (owns $p $v) (red $v))");
+    assert_eq!(answers, 20);
+    assert!(steps < 400, "{steps} steps");
+}

@@ -196,14 +196,15 @@ fn a_cloned_store_goes_its_own_way() {
 }
 
 #[test]
-fn cyclic_joins_count_what_nested_loops_count() {
-    const SHAPES: [&str; 4] = [
+fn joins_over_graphs_count_what_nested_loops_count() {
+    const SHAPES: [&str; 5] = [
         "(, (e $a $b) (e $b $c) (e $c $a))",
         "(, (e $a $b) (e $c $d) (e $b $c) (e $d $a))",
         "(, (e $a $b) (e $a $c) (e $b $c) (, (e $a $d) (e $b $d)) (e $c $d))",
         "(, (e $a $a) (e $a $b) (e $b 1))",
+        "(, (e 1 $a) (e $a $b) (e $b $c) (e $c 2))",
     ];
-    for seed in 0..12 {
+    for seed in 0..15 {
         let mut world = World::new(seed);
         for _ in 0..60 {
             let text = format!("(e {} {})", world.atoms.rng.u32(..9), world.atoms.rng.u32(..9));
