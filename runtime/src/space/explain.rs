@@ -1,12 +1,17 @@
 //! Plans in words.
 
 use std::fmt::Write;
+use std::sync::Arc;
+
+use hashbrown::HashSet;
 
 use super::join::conjuncts;
 use super::lookup;
 use super::plan::{Planner, Variables};
 use super::scan::Scan;
-use crate::{Store, Value};
+use crate::{Heap, Store, Value};
+
+const MAX_SHOWN_BYTES: usize = 200;
 
 /// Whether patterns with these variables form a cycle: whether anything is left once variables that only one
 /// pattern has, and patterns that another one covers, have been dropped again and again.
@@ -37,20 +42,64 @@ fn method(planner: &Planner, goals: usize) -> &'static str {
     }
 }
 
+type OnPlan = dyn Fn(&str) + Send + Sync;
+
+/// Someone who wants to hear how joins are planned.
+#[derive(Clone)]
+pub(super) struct PlanWatcher {
+    on_plan: Arc<OnPlan>,
+    /// The [`outline`] of each conjunction that it has heard of.
+    heard: HashSet<Vec<u64>>,
+}
+
+/// What stays the same when a loop asks one conjunction about different things: heads, lengths, and the
+/// places and names of variables.
+fn outline(heap: &Heap, patterns: &[Value]) -> Vec<u64> {
+    let mut outline = Vec::new();
+    for pattern in patterns.iter().map(|&pattern| heap.deref(pattern)) {
+        outline.extend([heap.key(pattern), heap.head(pattern).map_or(0, |head| heap.key(head))]);
+        let items = heap.as_items(pattern).unwrap_or_default().iter().map(|&item| heap.deref(item));
+        outline.extend(
+            items.map(|item| if item.is_variable() { item.variable_name().0.into() } else { u64::MAX }),
+        );
+    }
+    outline
+}
+
 impl Store {
-    /// Describes how a pattern or a conjunction would be matched now. A join picks its order anew under each
-    /// partial solution, so the steps shown are those that follow the first match of each.
+    /// From now on, describes each join of two or more patterns as it starts, once for each conjunction.
+    pub fn watch_plans(&mut self, on_plan: impl Fn(&str) + Send + Sync + 'static) {
+        self.spaces.plan_watcher = Some(PlanWatcher { on_plan: Arc::new(on_plan), heard: HashSet::new() });
+    }
+
+    #[cold]
+    pub(super) fn report_plan(&mut self, planner: &Planner, patterns: &[Value]) {
+        if let Some(watcher) = &mut self.spaces.plan_watcher
+            && patterns.len() > 1
+            && watcher.heard.insert(outline(&self.heap, patterns))
+        {
+            let on_plan = watcher.on_plan.clone();
+            on_plan(&self.temporarily(|store| store.describe(planner.clone(), patterns)));
+        }
+    }
+
+    /// Describes how a pattern or a conjunction would be matched now.
     pub fn explain(&mut self, space: Value, pattern: Value) -> String {
         let patterns = conjuncts(&mut self.heap, pattern);
-        let texts: Vec<String> = patterns.iter().map(|&pattern| self.show(pattern)).collect();
         let mut planner = self.planner(space, &patterns);
         planner.weigh(self, &patterns);
+        self.temporarily(|store| store.describe(planner, &patterns))
+    }
+
+    /// A join picks its order anew under each partial solution, so this follows the first match of each step.
+    fn describe(&mut self, mut planner: Planner, patterns: &[Value]) -> String {
+        let texts: Vec<String> =
+            patterns.iter().map(|&pattern| self.show_at_most(pattern, MAX_SHOWN_BYTES)).collect();
         let totals: Vec<usize> =
             (0..patterns.len()).map(|at| planner.count(self, patterns[at], at, 0)).collect();
-        let mut text = format!("{}\n", method(&planner, patterns.len()));
-        let (mark, mut bound) = (self.heap.mark(), 0);
+        let (mut text, mut bound) = (format!("plan: {}\n", method(&planner, patterns.len())), 0);
         for step in 1..=patterns.len() {
-            let (goal, runs) = planner.place(self, &patterns, bound);
+            let (goal, runs) = planner.place(self, patterns, bound);
             let (variables, count) = (planner.variables(goal), lookup::count(&runs));
             let (shown, total) = (&texts[goal], totals[goal]);
             let _ = match (variables & bound != 0, variables & !bound != 0) {
@@ -61,7 +110,6 @@ impl Store {
             Scan::new(runs).next(self, &planner.snapshots, self.heap.deref(patterns[goal]), false);
             bound |= variables;
         }
-        self.heap.undo(mark);
         text
     }
 }

@@ -106,6 +106,9 @@ impl Join {
                 return true;
             }
             self.planner.weigh(store, patterns);
+            if store.spaces.plan_watcher.is_some() {
+                store.report_plan(&self.planner, patterns);
+            }
             self.deepen(store, patterns, 0);
         }
         while let Some(level) = self.levels.last_mut() {

@@ -89,6 +89,7 @@ pub struct Spaces {
     bytes: usize,
     /// Where an atom is flattened on its way in or out.
     buffer: Term,
+    plan_watcher: Option<explain::PlanWatcher>,
 }
 
 /// Passes on the growth of a table's trie.

@@ -170,11 +170,16 @@ fn a_plan_names_its_method_and_its_steps() {
     (0..90).for_each(|n| add(&mut store, space, &format!("(e {} {})", n, n / 3 * 3 + (n + 1) % 3)));
     let pattern = atom(&mut store, "(, (e $a $b) (e $b $c) (e $c $a) (red $b))");
     let expected = "\
-cyclic join, worst-case optimal: each step takes the pattern with the fewest candidates
+plan: cyclic join, worst-case optimal: each step takes the pattern with the fewest candidates
   1. scan (red $b), candidates: 1
   2. look up (e $a $b), candidates: 1 of 90
   3. look up (e $b $c), candidates: 1 of 90
   4. test (e $c $a), candidates: 1 of 90
 ";
     assert_eq!(store.explain(space, pattern), expected);
+
+    let (sender, heard) = std::sync::mpsc::channel();
+    store.watch_plans(move |plan| sender.send(plan.to_owned()).unwrap());
+    (0..3).for_each(|_| assert_eq!(matches(&mut store, space, pattern).len(), 1));
+    assert_eq!(heard.try_iter().collect::<Vec<_>>(), [expected]);
 }
