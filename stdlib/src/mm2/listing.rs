@@ -3,6 +3,8 @@
 //! It may hold millions of atoms, so they are not sorted by their encodings. The symbols are ranked once,
 //! and the atoms compared by the ranks of their tokens.
 
+use std::hint::black_box;
+
 use mettavm_runtime::{Store, Symbols, Value};
 
 use super::{encoding, syntax};
@@ -11,6 +13,8 @@ use super::{encoding, syntax};
 const FIRST_KNOWN_VARIABLE: u32 = 1 << 26;
 const NEW_VARIABLE: u32 = 1 << 28;
 const FIRST_SYMBOL: u32 = NEW_VARIABLE + 1;
+/// How many atoms are brought into the cache together.
+const BATCH: usize = 64;
 
 /// The text of each atom of a program's space, in MORK's order.
 pub fn lines(store: &Store, space: Value) -> impl Iterator<Item = String> {
@@ -24,7 +28,19 @@ pub fn lines(store: &Store, space: Value) -> impl Iterator<Item = String> {
     entries.sort_unstable_by(|a, b| {
         a.0.cmp(&b.0).then_with(|| ranks(&symbol_ranks, a.1).cmp(ranks(&symbol_ranks, b.1)))
     });
-    entries.into_iter().map(|(_, atom)| syntax::show(&store.symbols, atom))
+    (0..entries.len()).map(move |at| {
+        if at.is_multiple_of(BATCH) {
+            preload(&store.symbols, entries[at..].iter().take(BATCH).map(|entry| entry.1));
+        }
+        syntax::show(&store.symbols, entries[at].1)
+    })
+}
+
+/// Sorted atoms and their names lie all over memory. Short loops let the processor wait for many at once.
+fn preload<'a>(symbols: &Symbols, atoms: impl Iterator<Item = &'a [Value]> + Clone) {
+    black_box(atoms.clone().fold(0, |sum, atom| sum ^ atom[0].bits() ^ atom[atom.len() - 1].bits()));
+    let names = atoms.flatten().filter(|token| token.is_symbol()).map(|&symbol| symbols.name(symbol));
+    black_box(names.fold(0, |sum, name| sum ^ name.len()));
 }
 
 fn ranks(symbol_ranks: &[u32], atom: &[Value]) -> impl Iterator<Item = u32> {
