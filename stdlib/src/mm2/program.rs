@@ -90,7 +90,7 @@ impl Program {
             Ok(rule) => rule,
             Err(Flaw::Part(cause, part)) => return Err((cause, part.to_vec())),
             Err(Flaw::Shape) => {
-                store.remove_all(self.world.space, exec);
+                self.world.retire(store, exec);
                 let expected = "an exec takes (, …) or (I …), then (, …) or (O …)";
                 self.warn(host, format!("{} does nothing: {expected}", quote(store, exec)));
                 return Ok(());
@@ -102,6 +102,7 @@ impl Program {
         } else {
             self.solve_special(store, host, exec, &rule, &mut gathered)?;
         }
+        self.world.retire(store, exec);
         for (&(gather, _), instances) in rule.gathers.iter().zip(&gathered) {
             if store.meter.exceeded().is_none() {
                 self.finish(store, host, gather, instances)?;
@@ -110,7 +111,7 @@ impl Program {
         Ok(())
     }
 
-    /// Adds as it goes. The rule leaves the space once its goals have seen it, so that it can put itself back.
+    /// Adds as it goes, and gathers for the other sinks.
     fn solve(
         &mut self,
         store: &mut Store,
@@ -121,28 +122,18 @@ impl Program {
     ) {
         let world = &mut self.world;
         let only_adds = gathered.is_empty() && !rule.additions.iter().any(|atom| world.may_become_exec(atom));
-        let (mut atom, mut is_stored) = (Term::new(), true);
-        self.solver.solve(
-            store,
-            host,
-            &Query { rule: exec, goals: &rule.goals, only_adds },
-            |store, solution| {
-                if std::mem::take(&mut is_stored) {
-                    store.remove_all(world.space, exec);
-                }
-                for template in &rule.additions {
-                    solution.fill(store, template, &mut atom);
-                    world.add(store, &atom);
-                }
-                for ((_, template), instances) in rule.gathers.iter().zip(&mut *gathered) {
-                    solution.fill(store, template, &mut atom);
-                    gather(store, instances, &atom);
-                }
-            },
-        );
-        if is_stored {
-            store.remove_all(world.space, exec);
-        }
+        let mut atom = Term::new();
+        let query = Query { rule: exec, goals: &rule.goals, only_adds };
+        self.solver.solve(store, host, &query, |store, solution| {
+            for template in &rule.additions {
+                solution.fill(store, template, &mut atom);
+                world.add(store, &atom);
+            }
+            for ((_, template), instances) in rule.gathers.iter().zip(&mut *gathered) {
+                solution.fill(store, template, &mut atom);
+                gather(store, instances, &atom);
+            }
+        });
     }
 
     /// Special sources read the space as it is, so nothing changes until they are done.
@@ -165,7 +156,6 @@ impl Program {
                 gather(store, gathered.get_mut(index).unwrap_or(&mut additions), &atom);
             });
         });
-        store.remove_all(self.world.space, exec);
         self.add_all(store, additions.iter());
         Ok(())
     }

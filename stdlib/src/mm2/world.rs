@@ -9,7 +9,7 @@ use super::encoding;
 pub struct World {
     pub space: Value,
     exec: Value,
-    /// Every `exec` of the space, in the order of firing.
+    /// Every `exec` of the space but the one being fired, in the order of firing.
     waiting: BTreeMap<Vec<u8>, Term>,
 }
 
@@ -29,7 +29,8 @@ impl World {
     }
 
     pub fn add(&mut self, store: &mut Store, atom: &[Value]) {
-        if store.add_if_absent(self.space, atom) && self.is_exec(atom) {
+        store.add_if_absent(self.space, atom);
+        if self.is_exec(atom) {
             self.waiting.insert(encoding::sort_key(&store.symbols, atom), atom.to_vec());
         }
     }
@@ -45,5 +46,12 @@ impl World {
     /// The next rule to fire. It stays in the space, where its own sources can see it.
     pub fn next_exec(&mut self) -> Option<Term> {
         self.waiting.pop_first().map(|(_, exec)| exec)
+    }
+
+    /// Takes a rule that has been fired out of the space, unless it has put itself back.
+    pub fn retire(&mut self, store: &mut Store, exec: &[Value]) {
+        if !self.waiting.contains_key(&encoding::sort_key(&store.symbols, exec)) {
+            store.remove_all(self.space, exec);
+        }
     }
 }
