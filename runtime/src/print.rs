@@ -116,7 +116,7 @@ impl<'a, W: Write> Printer<'a, W> {
 }
 
 /// Writes a string literal that reads back as `text`.
-fn write_quoted(out: &mut impl Write, text: &str) -> fmt::Result {
+pub fn write_quoted(out: &mut impl Write, text: &str) -> fmt::Result {
     out.write_char('"')?;
     for c in text.chars() {
         match c {

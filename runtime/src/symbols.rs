@@ -85,27 +85,65 @@ impl Interner {
         &self.text[if id == 0 { 0 } else { self.ends[id - 1] }..self.ends[id]]
     }
 
-    fn spread(hash: u32) -> u64 {
-        u64::from(hash).wrapping_mul(0x9E37_79B9_7F4A_7C15)
+    /// Names that differ only in their last byte, as numbered ones do, get neighbouring places in the table.
+    /// Once that outgrows the processor's cache, they share their misses.
+    #[inline]
+    fn hash(&self, name: &str) -> u32 {
+        let (last, stem) = name.as_bytes().split_last().unwrap_or((&0, &[]));
+        (self.hasher.hash_one(stem) as u32).wrapping_add(u32::from(*last))
     }
 
+    /// The table takes a place from the low bits, and a tag from the high ones.
+    fn spread(hash: u32) -> u64 {
+        u64::from(hash.wrapping_mul(0x9E37_79B9)) << 32 | u64::from(hash)
+    }
+
+    #[inline]
     fn find_hashed(&self, name: &str, hash: u32) -> Option<u32> {
         self.table.find(Self::spread(hash), |&(id, h)| h == hash && self.get(id) == name).map(|entry| entry.0)
     }
 
+    /// The ids that [`Interner::intern_distinct`] has left out of the table.
+    fn unlisted(&self) -> std::ops::Range<u32> {
+        self.table.len() as u32..self.ends.len() as u32
+    }
+
     fn find(&self, name: &str) -> Option<u32> {
-        self.find_hashed(name, self.hasher.hash_one(name) as u32)
+        self.find_hashed(name, self.hash(name)).or_else(|| self.unlisted().find(|&id| self.get(id) == name))
+    }
+
+    #[inline]
+    fn push(&mut self, name: &str) -> u32 {
+        self.text.push_str(name);
+        self.ends.push(self.text.len());
+        self.ends.len() as u32 - 1
+    }
+
+    fn list(&mut self, id: u32, hash: u32) {
+        self.table.insert_unique(Self::spread(hash), (id, hash), |entry| Self::spread(entry.1));
+    }
+
+    fn list_all(&mut self) {
+        self.table.reserve(self.unlisted().len(), |entry| Self::spread(entry.1));
+        self.unlisted().for_each(|id| self.list(id, self.hash(self.get(id))));
     }
 
     fn intern(&mut self, name: &str) -> u32 {
-        let hash = self.hasher.hash_one(name) as u32;
+        let hash = self.hash(name);
         self.find_hashed(name, hash).unwrap_or_else(|| {
-            let id = self.ends.len() as u32;
-            self.text.push_str(name);
-            self.ends.push(self.text.len());
-            self.table.insert_unique(Self::spread(hash), (id, hash), |entry| Self::spread(entry.1));
+            if !self.unlisted().is_empty() {
+                self.list_all();
+                return self.intern(name);
+            }
+            let id = self.push(name);
+            self.list(id, hash);
             id
         })
+    }
+
+    fn intern_distinct<'a>(&mut self, names: impl Iterator<Item = &'a str>) -> impl Iterator<Item = u32> {
+        self.list_all();
+        names.map(|name| self.find_hashed(name, self.hash(name)).unwrap_or_else(|| self.push(name)))
     }
 
     fn bytes(&self) -> usize {
@@ -137,6 +175,15 @@ impl Symbols {
 
     pub fn intern(&mut self, name: &str) -> Value {
         Value::symbol(self.symbols.intern(name))
+    }
+
+    /// Interns names that differ from each other. The new ones enter the hash table only when some name is
+    /// not found there, which spares most of the cost of a large file that is merely queried.
+    pub fn intern_distinct<'a>(
+        &mut self,
+        names: impl Iterator<Item = &'a str>,
+    ) -> impl Iterator<Item = Value> {
+        self.symbols.intern_distinct(names).map(Value::symbol)
     }
 
     pub fn find(&self, name: &str) -> Option<Value> {
@@ -177,5 +224,20 @@ impl Symbols {
             self.flags.resize(id + 1, SymbolFlags::default());
         }
         self.flags[id].0 |= flags.0;
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn names_interned_in_bulk_are_found_like_any_other() {
+        let mut symbols = Symbols::new();
+        let first: Vec<_> = symbols.intern_distinct(["a", "Error", ""].into_iter()).collect();
+        assert_eq!((first[1], symbols.find(""), symbols.find("b")), (sym::ERROR, Some(first[2]), None));
+        let second: Vec<_> = symbols.intern_distinct(["b", "a"].into_iter()).collect();
+        assert_eq!((second[1], symbols.intern("b")), (first[0], second[0]));
+        assert_eq!(symbols.intern("c").id(), second[0].id() + 1);
     }
 }

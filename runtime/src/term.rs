@@ -43,6 +43,21 @@ pub fn variable_count(tokens: &[Value]) -> usize {
     tokens.iter().filter(|token| token.is_variable()).map(|token| token.id() as usize + 1).max().unwrap_or(0)
 }
 
+/// Repairs a term that was put together from pieces: each header gets its span, and each name one variable.
+pub fn normalize(term: &mut [Value]) {
+    let mut numbers = HashMap::new();
+    for token in term.iter_mut().filter(|token| token.is_variable()) {
+        let (name, next) = (token.variable_name(), numbers.len() as u32);
+        *token = Value::variable(*numbers.entry(name).or_insert(next), name);
+    }
+    for at in (0..term.len()).rev() {
+        if term[at].is_expression() {
+            let end = (0..term[at].len()).fold(at + 1, |item, _| item + term[item].span());
+            term[at] = Value::header(term[at].len(), end - at - 1);
+        }
+    }
+}
+
 /// The variables met while flattening, in order of first appearance.
 #[derive(Default)]
 pub struct Numbering {

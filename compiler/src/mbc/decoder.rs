@@ -9,6 +9,7 @@ use super::FormatError::{self, Damaged};
 use super::{Source, TokenName, token};
 
 const MAX_VARIABLES: u64 = 1 << 24;
+const SIMPLE_LENGTH: u64 = 1 << 10;
 const OVERRUN: FormatError = Damaged("a part runs past its end");
 
 /// What is left to read of one part of a file.
@@ -32,16 +33,16 @@ impl<'a> Bytes<'a> {
 
     #[inline(always)]
     pub fn uint(&mut self) -> Result<u64, FormatError> {
-        let mut n = 0;
-        for shift in (0..64).step_by(7) {
-            let byte = *self.bytes.get(self.at).ok_or(OVERRUN)?;
+        let (mut n, mut shift) = (0, 0);
+        while let Some(&byte) = self.bytes.get(self.at) {
             self.at += 1;
-            n |= u64::from(byte & 0x7F) << shift;
+            n |= u64::from(byte & 0x7F).wrapping_shl(shift);
             if byte < 0x80 {
                 return Ok(n);
             }
+            shift = shift.wrapping_add(7);
         }
-        Err(Damaged("a number is too long"))
+        Err(OVERRUN)
     }
 
     #[inline(always)]
@@ -80,7 +81,8 @@ pub(super) enum Constant {
 
 /// What the terms of a file refer to.
 pub(super) struct Tables {
-    pub symbols: Vec<Value>,
+    /// The id of each symbol in the store.
+    pub symbols: Vec<u32>,
     pub variables: Vec<VariableName>,
     pub constants: Vec<Constant>,
 }
@@ -90,9 +92,14 @@ fn entry<T>(table: &[T], index: u64) -> Result<&T, FormatError> {
     usize::try_from(index).ok().and_then(|at| table.get(at)).ok_or(Damaged("an index lies outside its table"))
 }
 
+/// The tag and the payload of a token.
+#[inline(always)]
+fn split(word: u64) -> (u64, u64) {
+    (word & ((1 << token::BITS) - 1), word >> token::BITS)
+}
+
 impl Tables {
     /// Reads one atom into `term`. Spans are worked out here, so the term is well formed whatever the bytes.
-    #[inline(always)]
     pub fn term(
         &self,
         input: &mut Bytes<'_>,
@@ -121,17 +128,34 @@ impl Tables {
         }
     }
 
+    /// Reads an expression of symbols and natural numbers, as most facts are, or else reads nothing.
+    #[inline(always)]
+    pub fn simple_term(&self, input: &mut Bytes<'_>, term: &mut Term) -> Option<()> {
+        let mut ahead = input.clone();
+        let (token::EXPRESSION, length @ ..=SIMPLE_LENGTH) = split(ahead.uint().ok()?) else { return None };
+        term.clear();
+        term.push(Value::header(length as usize, length as usize));
+        for _ in 0..length {
+            term.push(match split(ahead.uint().ok()?) {
+                (token::SYMBOL, index) => Value::symbol(*entry(&self.symbols, index).ok()?),
+                (token::NATURAL, n) => Value::int(n as i64),
+                _ => return None,
+            });
+        }
+        *input = ahead;
+        Some(())
+    }
+
     #[inline(always)]
     fn token(
         &self,
         input: &mut Bytes<'_>,
         resolve: &mut impl FnMut(&TokenName) -> Result<Value, FormatError>,
     ) -> Result<Value, FormatError> {
-        let word = input.uint()?;
-        let payload = word >> token::BITS;
-        Ok(match word & ((1 << token::BITS) - 1) {
-            token::SYMBOL => *entry(&self.symbols, payload)?,
-            token::OPERATION => entry(&self.symbols, payload)?.to_operation(),
+        let (tag, payload) = split(input.uint()?);
+        Ok(match tag {
+            token::SYMBOL => Value::symbol(*entry(&self.symbols, payload)?),
+            token::OPERATION => Value::symbol(*entry(&self.symbols, payload)?).to_operation(),
             token::EXPRESSION if payload <= Value::MAX_LEN as u64 => Value::header(payload as usize, 0),
             token::VARIABLE if payload < MAX_VARIABLES => {
                 Value::variable(payload as u32, *entry(&self.variables, input.uint()?)?)

@@ -4,7 +4,7 @@ use std::ops::Range;
 use std::sync::Arc;
 
 use mettavm_runtime::number::MAX_INTEGER_BITS;
-use mettavm_runtime::{Number, Store, Value};
+use mettavm_runtime::{Number, Store, Term, Value};
 use num_bigint::BigInt;
 
 use super::FormatError::{self, Damaged};
@@ -34,6 +34,11 @@ pub struct File {
 pub struct Cursor {
     rest: Range<usize>,
     line: u32,
+}
+
+impl Cursor {
+    /// The end of every file.
+    pub const END: Cursor = Cursor { rest: 0..0, line: 0 };
 }
 
 /// What [`Image::next`] has found.
@@ -70,7 +75,7 @@ impl Image {
         check_header(&bytes)?;
         let mut input = Bytes::new(&bytes, HEADER_BYTES..bytes.len());
         let tables = Tables {
-            symbols: input.table(|input| Ok(store.symbols.intern(input.text()?)))?,
+            symbols: read_symbols(&mut input, store)?,
             variables: input.table(|input| Ok(store.symbols.variable_name(input.text()?)))?,
             constants: input.table(|input| read_constant(input, store))?,
         };
@@ -81,6 +86,10 @@ impl Image {
             return Err(Damaged("an import leads to no file"));
         }
         Ok(Image { bytes, tables, files })
+    }
+
+    pub fn checksum(&self) -> u32 {
+        u32::from_le_bytes(std::array::from_fn(|at| self.bytes[HEADER_BYTES - 4 + at]))
     }
 
     /// The program, and then what it imports.
@@ -102,9 +111,11 @@ impl Image {
         let record = match input.uint()? {
             record::CODE => Record::Code(Code(input.part()?)),
             kind @ (record::FACT | record::DEFINITION | record::QUERY) => {
-                self.tables.term(&mut input, &mut statement.term, |_| Err(NOT_SOURCE))?;
-                check_as_read(&statement.term)?;
+                if self.tables.simple_term(&mut input, &mut statement.term).is_none() {
+                    input.at = self.read_term(input.clone(), &mut statement.term)?;
+                }
                 statement.is_query = kind == record::QUERY;
+                statement.is_bracketed_query = false;
                 statement.positions.clear();
                 let is_fact = kind == record::FACT && !statement.is_rule();
                 for _ in 0..if is_fact { 1 } else { statement.term.len() } {
@@ -117,6 +128,13 @@ impl Image {
         };
         cursor.rest.start = input.at;
         Ok(Some(record))
+    }
+
+    /// Reads any statement's term, and says where it ends.
+    #[inline(never)]
+    fn read_term(&self, mut input: Bytes<'_>, term: &mut Term) -> Result<usize, FormatError> {
+        self.tables.term(&mut input, term, |_| Err(NOT_SOURCE))?;
+        check_as_read(term).map(|()| input.at)
     }
 
     /// Reads a unit of code with `read`. Gives `None` if it needs a token that `resolve` does not know.
@@ -167,6 +185,19 @@ fn check_header(bytes: &[u8]) -> Result<(), FormatError> {
         (false, std::cmp::Ordering::Greater) => Err(FormatError::Truncated),
         (false, _) => Err(Damaged("its checksum does not match")),
     }
+}
+
+/// All names come as one text, followed by the length of each.
+fn read_symbols(input: &mut Bytes<'_>, store: &mut Store) -> Result<Vec<u32>, FormatError> {
+    let (mut text, count) = (input.text()?, input.uint()?);
+    let names = (0..count).map_while(|_| {
+        let name;
+        (name, text) = text.split_at_checked(input.narrow().ok()?)?;
+        Some(name)
+    });
+    let symbols: Vec<u32> = store.symbols.intern_distinct(names).map(Value::id).collect();
+    let is_whole = symbols.len() as u64 == count && text.is_empty();
+    if is_whole { Ok(symbols) } else { Err(Damaged("its table of symbols is malformed")) }
 }
 
 fn read_constant(input: &mut Bytes<'_>, store: &mut Store) -> Result<Constant, FormatError> {

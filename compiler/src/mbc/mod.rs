@@ -81,6 +81,8 @@ pub struct TokenName {
 pub struct Statement {
     pub term: Term,
     pub is_query: bool,
+    /// Whether this is a query spelt `(! expr)`. Compiled files do not keep this.
+    pub is_bracketed_query: bool,
     /// Where each token starts. A plain fact may have only the first place.
     pub positions: Vec<Position>,
 }
@@ -92,6 +94,7 @@ impl Statement {
         self.positions.clear();
         self.positions.extend_from_slice(item.positions);
         self.is_query = item.is_query;
+        self.is_bracketed_query = item.is_bracketed_query;
     }
 
     /// Whether this is `(= call result)`.

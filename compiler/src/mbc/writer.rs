@@ -112,10 +112,10 @@ pub(super) fn seal(file: &mut [u8]) {
 
 impl Tables {
     fn write(&self, store: &Store, out: &mut Vec<u8>) {
+        let names = self.symbols.iter().map(|&id| store.symbols.name(Value::symbol(id)));
+        put_bytes(out, names.clone().collect::<String>().as_bytes());
         put(out, self.symbols.len() as u64);
-        for &id in &self.symbols {
-            put_bytes(out, store.symbols.name(Value::symbol(id)).as_bytes());
-        }
+        names.for_each(|name| put(out, name.len() as u64));
         put(out, self.variables.len() as u64);
         for &name in &self.variables {
             put_bytes(out, store.symbols.variable_text(name).as_bytes());
