@@ -66,7 +66,8 @@ impl Store {
     /// Whether an expression with this head is known, without a lookup, to be plain data.
     #[inline(always)]
     pub fn is_inert_head(&self, head: Value) -> bool {
-        const MEANINGFUL: SymbolFlags = SymbolFlags::CALLABLE.union(SymbolFlags::TYPED);
+        const MEANINGFUL: SymbolFlags =
+            SymbolFlags::CALLABLE.union(SymbolFlags::TYPED).union(SymbolFlags::BUILT_IN);
         !self.definitions.odd_rules
             && (head.is_number()
                 || head.is_string()

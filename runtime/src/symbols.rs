@@ -37,7 +37,7 @@ known_symbols! {
     SUPERPOSE "superpose", HYPERPOSE "hyperpose", MATCH "match", ONCE "once", LIMIT "limit", LAMBDA "|->",
     PLUS "+", MINUS "-", TIMES "*", DIVIDE "/", REMAINDER "%", LESS "<", GREATER ">", AT_MOST "<=",
     AT_LEAST ">=", EQUAL "==", NOT_EQUAL "!=", AND "and", OR "or", NOT "not", XOR "xor",
-    EXACTLY ":=", ELLIPSIS "...", SELF "&self",
+    IF_EQUAL "if-equal", ALIKE "=alpha", NO_EVAL "noeval", EXACTLY ":=", ELLIPSIS "...", SELF "&self",
 }
 
 impl Value {
@@ -57,12 +57,15 @@ impl SymbolFlags {
     pub const TYPED: SymbolFlags = SymbolFlags(1);
     /// It heads an expression that has a declared type.
     pub const HEADS_TYPED: SymbolFlags = SymbolFlags(2);
-    /// It has rules, or is built in.
+    /// It has rules, or is an instruction.
     pub const CALLABLE: SymbolFlags = SymbolFlags(4);
     /// A module reads it as another atom.
     pub const TOKEN: SymbolFlags = SymbolFlags(8);
     /// Calling it may change a space, a state or the outside world.
     pub const WRITES: SymbolFlags = SymbolFlags(16);
+
+    /// It names an operation that we add to the language, unless the program defines it.
+    pub const BUILT_IN: SymbolFlags = SymbolFlags(32);
 
     pub const fn union(self, other: SymbolFlags) -> SymbolFlags {
         SymbolFlags(self.0 | other.0)

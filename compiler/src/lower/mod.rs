@@ -1,0 +1,257 @@
+//! Lowers a rule's body to Minimal MeTTa, settling at compile time whatever the reference's `metta`
+//! instruction would decide the same way on every call.
+//!
+//! Variables get registers as late as possible. When a node is lowered, each of its variables either has
+//! a register already or is used by nothing that runs after the node. So a `let` can usually put a value
+//! straight into a register, and a logic variable is made only where two parts really share one.
+
+mod calls;
+mod forms;
+mod minimal;
+mod simple;
+mod typing;
+
+use bumpalo::Bump;
+use mettavm_runtime::{Heap, Store, Value, sym};
+
+use crate::bytecode::{Mode, Resume, Role};
+use crate::ir::{Expect, Expr, Kind, Local, Step};
+use crate::node::{MAX_DEPTH, Node, Nodes, RuleTree};
+use crate::scope::Oracle;
+use minimal::Then;
+
+/// What is known of a local at some point of the code.
+#[derive(Clone, Copy, PartialEq)]
+enum Fact {
+    /// It has no register yet.
+    Absent,
+    Atom,
+    /// It probably holds an unevaluated expression, so code should not bet on a value.
+    Lazy,
+    /// It holds a value that fits this type.
+    Fits(Value),
+}
+
+type Steps<'a> = Vec<Step<'a>>;
+
+pub(crate) struct Lowering<'a, 'o, 's, 'e> {
+    arena: &'a Bump,
+    oracle: &'o mut Oracle<'s, 'e>,
+    rule: &'o RuleTree<'o>,
+    facts: Vec<Fact>,
+    /// The facts that were replaced, so that leaving a branch can restore them.
+    replaced: Vec<(Local, Fact)>,
+    depth: usize,
+    reflective: bool,
+}
+
+/// A lowered body. In [`Mode::Dynamic`] the first local after the rule's variables is the expected type.
+pub(crate) struct Body<'a> {
+    pub expr: Expr<'a>,
+    pub locals: usize,
+    pub reflective: bool,
+}
+
+/// Lowers a rule whose `lazy` arguments arrive unevaluated. If `general`, nothing is specialised.
+pub(crate) fn lower<'a>(
+    arena: &'a Bump,
+    oracle: &mut Oracle<'_, '_>,
+    rule: &RuleTree<'_>,
+    mode: Mode,
+    lazy: &[bool],
+    general: bool,
+) -> Body<'a> {
+    let facts = vec![Fact::Absent; rule.variable_count() as usize];
+    let mut this =
+        Lowering { arena, oracle, rule, facts, replaced: Vec::new(), depth: 0, reflective: general };
+    for (index, item) in this.items(rule.call).into_iter().enumerate() {
+        let fact = if lazy.get(index) == Some(&true) { Fact::Lazy } else { Fact::Atom };
+        rule.variables(item).for_each(|variable| this.learn(variable.id(), fact));
+    }
+    let expect = match mode {
+        Mode::Typed(ty) if ty != sym::UNDEFINED => Expect::Type(ty),
+        Mode::Dynamic => Expect::In(this.temporary()),
+        _ => Expect::Any,
+    };
+    let then = match mode {
+        Mode::Step => Then::Deliver,
+        Mode::Loop => Then::Loop,
+        _ => Then::Evaluate(expect),
+    };
+    let general = general || rule.is_too_deep(rule.body) || rule.body.value == sym::NOT_REDUCIBLE;
+    let body = if general { this.expr(Kind::Restart) } else { this.rule_result(rule.body, then) };
+    let expr = this.expr(Kind::Site { node: rule.body, resume: Resume::Body, expect, body });
+    Body { expr, locals: this.facts.len(), reflective: this.reflective }
+}
+
+impl<'a> Lowering<'a, '_, '_, '_> {
+    fn store(&mut self) -> &mut Store {
+        self.oracle.scope.store
+    }
+
+    fn heap(&self) -> &Heap {
+        &self.oracle.scope.store.heap
+    }
+
+    fn items(&self, node: Node) -> Nodes {
+        self.rule.items(node, self.heap())
+    }
+
+    fn head(&self, node: Node) -> Option<Value> {
+        self.heap().head(node.value)
+    }
+
+    fn expr(&self, kind: Kind<'a>) -> Expr<'a> {
+        let calls = matches!(kind, Kind::Call { .. } | Kind::Dispatch { .. } | Kind::Restart);
+        Expr { chooses: calls || kind.chooses_inside(), kind: self.arena.alloc(kind) }
+    }
+
+    fn slice<T: Copy>(&self, items: &[T]) -> &'a [T] {
+        self.arena.alloc_slice_copy(items)
+    }
+
+    fn block(&self, steps: Steps<'a>, result: Expr<'a>) -> Expr<'a> {
+        if steps.is_empty() { result } else { self.expr(Kind::Block { steps: self.slice(&steps), result }) }
+    }
+
+    fn constant(&self, value: Value) -> Expr<'a> {
+        self.expr(Kind::Constant { value, evaluated: false })
+    }
+
+    fn temporary(&mut self) -> Local {
+        self.facts.push(Fact::Atom);
+        self.facts.len() as Local - 1
+    }
+
+    fn learn(&mut self, local: Local, fact: Fact) {
+        self.replaced.push((local, std::mem::replace(&mut self.facts[local as usize], fact)));
+    }
+
+    /// Runs `lower`, then forgets what it learned.
+    fn scoped<T>(&mut self, lower: impl FnOnce(&mut Self) -> T) -> T {
+        let before = self.replaced.len();
+        self.depth += 1;
+        let result = lower(self);
+        self.depth -= 1;
+        for (local, fact) in self.replaced.drain(before..).rev() {
+            self.facts[local as usize] = fact;
+        }
+        result
+    }
+
+    /// The node's local, if it is a variable that has a register.
+    fn local(&self, node: Node) -> Option<Local> {
+        self.rule.variable(node).filter(|&local| self.facts[local as usize] != Fact::Absent)
+    }
+
+    /// The node's local, if it is a variable that has no register yet.
+    fn absent(&self, node: Node) -> Option<Local> {
+        self.rule.variable(node).filter(|&local| self.facts[local as usize] == Fact::Absent)
+    }
+
+    /// Makes logic variables for those variables of `part` that have no register and are `wanted`.
+    fn create(&mut self, part: Node, steps: &mut Steps<'a>, wanted: impl Fn(Local) -> bool) {
+        for variable in self.rule.variables(part) {
+            if self.facts[variable.id() as usize] == Fact::Absent && wanted(variable.id()) {
+                steps.push(Step::Let(variable.id(), self.expr(Kind::Fresh(variable.variable_name()))));
+                self.learn(variable.id(), Fact::Atom);
+            }
+        }
+    }
+
+    /// Makes the variables that `part` shares with the rest of `whole`.
+    fn share(&mut self, part: Node, whole: Node, steps: &mut Steps<'a>) {
+        let rule = self.rule;
+        self.create(part, steps, |variable| rule.count_in(variable, whole) > rule.count_in(variable, part));
+    }
+
+    /// Records that a pattern has given its variables registers.
+    fn bind(&mut self, pattern: Node, fact: Fact) {
+        for variable in self.rule.variables(pattern) {
+            if self.facts[variable.id() as usize] == Fact::Absent {
+                self.learn(variable.id(), fact);
+            }
+        }
+    }
+
+    /// The atom itself, with its variables filled in.
+    fn quote(&mut self, node: Node) -> Expr<'a> {
+        self.scoped(|this| {
+            let (rule, mut steps) = (this.rule, Steps::new());
+            this.create(node, &mut steps, |variable| rule.count_in(variable, node) > 1);
+            let atom = this.quote_shared(node);
+            this.block(steps, atom)
+        })
+    }
+
+    fn quote_shared(&mut self, node: Node) -> Expr<'a> {
+        if let Some(local) = self.local(node) {
+            self.expr(Kind::Local(local))
+        } else if node.value.is_variable() {
+            self.expr(Kind::Fresh(node.value.variable_name()))
+        } else if node.value.is_open() {
+            let items: Vec<Expr<'a>> =
+                self.items(node).into_iter().map(|item| self.quote_shared(item)).collect();
+            self.expr(Kind::List { items: self.slice(&items), evaluated: false })
+        } else {
+            self.constant(node.value)
+        }
+    }
+
+    /// Wraps the code for a node in a site. Without code, the site always takes the general way.
+    fn site(
+        &mut self,
+        node: Node,
+        resume: Resume,
+        expect: Expect,
+        lower: impl FnOnce(&mut Self) -> Option<Expr<'a>>,
+    ) -> Expr<'a> {
+        let body = if self.depth < 2 * MAX_DEPTH { self.scoped(lower) } else { None };
+        self.reflective |= body.is_none();
+        let body = body.unwrap_or_else(|| self.expr(Kind::Restart));
+        self.expr(Kind::Site { node, resume, expect, body })
+    }
+
+    /// What `(metta node expect space)` does.
+    fn evaluate(&mut self, node: Node, expect: Expect, role: Role) -> Expr<'a> {
+        let is_result = !matches!(role, Role::Item | Role::Argument);
+        let head = self.head(node);
+        if let Some(local) = self.local(node) {
+            return self.evaluate_local(local, expect, role);
+        } else if node.value.is_variable() || node.value == Value::UNIT {
+            return self.quote(node);
+        } else if (node.value == sym::EMPTY && role != Role::Argument)
+            || (node.value == sym::NOT_REDUCIBLE && role == Role::Clause)
+        {
+            return self.expr(Kind::Fail);
+        } else if head == Some(sym::ERROR) && is_result {
+            let error = self.quote(node);
+            return self.expr(Kind::Raise(error));
+        }
+        let unevaluated = expect == Expect::Type(sym::ATOM);
+        let settled = match head {
+            None => unevaluated || self.constant_fits(node.value, expect),
+            Some(head) => unevaluated && !head.is_variable(),
+        };
+        if settled && !(is_result && node.value == sym::NOT_REDUCIBLE) {
+            self.quote(node)
+        } else if head.is_none_or(|head| head == sym::ERROR) || unevaluated {
+            let atom = self.quote(node);
+            self.expr(Kind::Eval { atom, expect, role })
+        } else {
+            let resume = if role == Role::Argument { Resume::CheckAndEvaluate } else { Resume::Evaluate };
+            self.site(node, resume, expect, |this| this.expression(node, expect))
+        }
+    }
+
+    fn evaluate_local(&mut self, local: Local, expect: Expect, role: Role) -> Expr<'a> {
+        let atom = self.expr(Kind::Local(local));
+        match self.facts[local as usize] {
+            Fact::Fits(ty) if expect == Expect::Any || expect == Expect::Type(ty) => atom,
+            fact => {
+                self.reflective |= fact == Fact::Lazy;
+                Expr { chooses: fact == Fact::Lazy, ..self.expr(Kind::Eval { atom, expect, role }) }
+            }
+        }
+    }
+}
