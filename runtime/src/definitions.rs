@@ -38,6 +38,7 @@ pub struct Definitions {
     pub changes: Vec<Change>,
     /// Whether any space has had a rule whose head is a variable or a grounded atom.
     odd_rules: bool,
+    curried_rules: bool,
     /// Whether any space has had a type for something other than a symbol or a symbol's application.
     pub(crate) odd_types: bool,
     pub(crate) subtypes: bool,
@@ -75,13 +76,14 @@ impl Store {
                 || (head.is_symbol() && !self.definitions.odd_types && !self.symbols.has(head, MEANINGFUL)))
     }
 
-    /// Whether some space has had a rule whose head is a variable or a grounded atom.
-    pub fn has_odd_rules(&self) -> bool {
-        self.definitions.odd_rules
+    /// Whether some space has had a rule whose head is an expression.
+    pub fn has_curried_rules(&self) -> bool {
+        self.definitions.curried_rules
     }
 
     /// Gives a native operation its type.
     pub fn declare_operation(&mut self, operation: Value, ty: Term) {
+        self.definitions.symbol_types.remove(&operation);
         self.definitions.operation_types.insert(operation, ty);
     }
 
@@ -116,6 +118,7 @@ impl Store {
                     self.symbols.set(head, SymbolFlags::CALLABLE);
                 }
                 self.definitions.odd_rules |= subject.len() > 1 && !head.is_symbol() && head != Value::UNIT;
+                self.definitions.curried_rules |= subject.len() > 1 && head == Value::UNIT;
                 self.note_mentions(subject, &atom[2 + subject.len()..]);
                 let len = if subject[0].is_expression() { subject[0].len() } else { 0 };
                 return self.note(Change::Rules { space, head, len });

@@ -218,6 +218,11 @@ impl Heap {
         }
     }
 
+    /// A heap with this one's strings and numbers and none of its expressions, for scratch work on terms.
+    pub fn blank(&self) -> Heap {
+        Heap { objects: self.objects.clone(), ..Heap::default() }
+    }
+
     /// The memory in use, in bytes.
     pub fn bytes(&self) -> usize {
         self.cells.len() * 8 + self.trail.len() * 4 + self.objects.bytes

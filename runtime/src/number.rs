@@ -109,6 +109,11 @@ impl From<BigInt> for Number {
 }
 
 impl Number {
+    /// Roughly how many steps it took to compute, for limits.
+    pub fn cost(&self) -> u64 {
+        if let Number::Big(n) = self { n.bits() / 256 } else { 0 }
+    }
+
     pub fn to_f64(&self) -> f64 {
         match self {
             Number::Int(n) => *n as f64,

@@ -37,6 +37,7 @@ known_symbols! {
     SUPERPOSE "superpose", HYPERPOSE "hyperpose", MATCH "match", ONCE "once", LIMIT "limit", LAMBDA "|->",
     PLUS "+", MINUS "-", TIMES "*", DIVIDE "/", REMAINDER "%", LESS "<", GREATER ">", AT_MOST "<=",
     AT_LEAST ">=", EQUAL "==", NOT_EQUAL "!=", AND "and", OR "or", NOT "not", XOR "xor",
+    COLLAPSE_NOW "_collapse", APPLY "_apply",
     IF_EQUAL "if-equal", ALIKE "=alpha", NO_EVAL "noeval", EXACTLY ":=", ELLIPSIS "...", SELF "&self",
 }
 

@@ -1,10 +1,10 @@
 //! Calls: of rules, of native operations, of constructors and of computed heads.
 
-use mettavm_runtime::types::takes_unevaluated;
+use mettavm_runtime::types::{is_metatype, takes_unevaluated};
 use mettavm_runtime::{Value, sym};
 
 use super::simple::{Shape, operator};
-use super::typing::{Signature, StaticType, is_metatype};
+use super::typing::{Signature, StaticType};
 use super::{Fact, Lowering, Steps};
 use crate::bytecode::{Assumption, Fallback, Key, Mode, Relation, Role};
 use crate::ir::{Expect, Expr, Kind, Operator, Step};

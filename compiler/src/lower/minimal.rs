@@ -1,9 +1,10 @@
 //! The instructions of Minimal MeTTa, where a program writes them itself.
 
+use mettavm_runtime::types::is_metatype;
 use mettavm_runtime::{Value, sym};
 
 use super::simple::operator;
-use super::typing::is_metatype;
+
 use super::{Fact, Lowering, Steps};
 use crate::bytecode::{Fallback, Key, Mode, Resume, Role, RunAs};
 use crate::ir::{Expect, Expr, Kind, Step};

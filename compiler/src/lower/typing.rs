@@ -3,7 +3,7 @@
 //! The real checker runs on the call with its variables unbound. If that passes, and each variable turns
 //! out to hold a value that fits where it stands, then the check would pass at run time too.
 
-use mettavm_runtime::types::takes_unevaluated;
+use mettavm_runtime::types::{is_metatype, takes_unevaluated};
 use mettavm_runtime::{Kind as AtomKind, Value, sym};
 
 use super::{Fact, Lowering, Steps};
@@ -30,10 +30,6 @@ pub(super) enum StaticType {
     /// That of whatever this variable holds.
     Of(Local),
     Unknown,
-}
-
-pub(super) fn is_metatype(ty: Value) -> bool {
-    matches!(ty, sym::SYMBOL | sym::VARIABLE | sym::EXPRESSION | sym::GROUNDED)
 }
 
 impl<'a> Lowering<'a, '_, '_, '_> {

@@ -211,6 +211,13 @@ impl Store {
         &self.spaces.slot(space).imports
     }
 
+    /// Whether queries of `viewer` read the atoms of `space`.
+    pub fn sees(&mut self, viewer: Value, space: Value) -> bool {
+        self.spaces.update_members(viewer);
+        let owner = self.spaces.slot(space).owner;
+        self.spaces.slot(viewer).members.iter().any(|member| member.space == owner)
+    }
+
     /// Adds an atom, unless that would pass the meter's limit on atoms or the capacity of a space.
     pub fn add_term(&mut self, space: Value, atom: &[Value]) {
         let spaces = &mut self.spaces;

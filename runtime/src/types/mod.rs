@@ -42,6 +42,10 @@ pub fn metatype(atom: Value) -> Value {
     }
 }
 
+pub fn is_metatype(ty: Value) -> bool {
+    matches!(ty, sym::SYMBOL | sym::VARIABLE | sym::EXPRESSION | sym::GROUNDED)
+}
+
 /// Whether a parameter of this type takes the atom as it is, unchecked and unevaluated.
 #[inline]
 pub fn takes_unevaluated(parameter: Value, atom: Value) -> bool {

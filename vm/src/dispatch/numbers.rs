@@ -1,0 +1,127 @@
+//! Arithmetic and comparison in full: big integers, bound variables, and operands of the wrong kind.
+
+use std::cmp::Ordering;
+
+use mettavm_compiler::bytecode::{ARITHMETIC, Fallback, Instr, JUMPS, Op, Relation};
+use mettavm_runtime::{Value, sym};
+
+use crate::Vm;
+use crate::general::Next;
+
+impl Vm {
+    /// The right operand: a register, or the immediate if `is_int`.
+    fn right_operand(&self, instr: Instr, is_int: bool) -> Value {
+        if is_int { Value::int((instr.k as i32).into()) } else { self.operand(instr.c) }
+    }
+
+    /// Finishes an operation that has no result for these operands, perhaps with the reason for an error.
+    fn unreduced(&mut self, instr: Instr, name: Value, operands: &[Value], reason: Option<&str>) -> Next {
+        let fallback = Fallback::from_code(instr.n);
+        if fallback == Fallback::Restart {
+            return self.restart();
+        }
+        let items: Vec<Value> =
+            std::iter::once(name.to_operation()).chain(operands.iter().copied()).collect();
+        let call = self.store.heap.expression(&items);
+        let reason = reason.map(|reason| self.store.symbols.intern(reason));
+        match (reason.map(|reason| self.store.heap.error(call, reason)), fallback) {
+            (Some(error), Fallback::Raw) => self.finish(instr, error),
+            (Some(error), _) => self.raise(error),
+            (None, Fallback::Raw) => self.finish(instr, sym::NOT_REDUCIBLE),
+            (None, _) => self.finish(instr, call),
+        }
+    }
+
+    pub(super) fn arithmetic(&mut self, instr: Instr) -> Next {
+        let (op, _, on_int) = ARITHMETIC[(instr.op as usize - Op::Add as usize) % ARITHMETIC.len()];
+        let operands = [self.operand(instr.b), self.right_operand(instr, instr.op == on_int)];
+        let [Some(left), Some(right)] = operands.map(|operand| self.store.heap.number(operand)) else {
+            return self.unreduced(instr, op.symbol(), &operands, None);
+        };
+        match op.apply(&left, &right) {
+            Ok(number) => {
+                self.store.meter.tick(number.cost());
+                let value = self.store.heap.from_number(number);
+                self.must_stop().map(|why| self.stop(why)).unwrap_or_else(|| self.finish(instr, value))
+            }
+            Err(error) => self.unreduced(instr, op.symbol(), &operands, Some(error.name())),
+        }
+    }
+
+    /// Whether two atoms stand in a relation. `checked` if they have yet to be type-checked and evaluated.
+    fn relate(&mut self, relation: Relation, left: Value, right: Value, checked: bool) -> Option<bool> {
+        let heap = &self.store.heap;
+        let order = || Some(heap.number(left)?.compare(&heap.number(right)?));
+        Some(match relation {
+            Relation::Less => order()? == Some(Ordering::Less),
+            Relation::Greater => order()? == Some(Ordering::Greater),
+            Relation::AtMost => order()?.is_some_and(Ordering::is_le),
+            Relation::AtLeast => order()?.is_some_and(Ordering::is_ge),
+            Relation::And => left.as_bool()? & right.as_bool()?,
+            Relation::Or => left.as_bool()? | right.as_bool()?,
+            Relation::Xor => left.as_bool()? ^ right.as_bool()?,
+            Relation::Alike => heap.alpha_equal(left, right),
+            Relation::Equal | Relation::NotEqual => {
+                if checked {
+                    let (left, right) = (self.as_data(left)?, self.as_data(right)?);
+                    (relation == Relation::NotEqual || self.have_one_type(left, right)).then_some(())?;
+                }
+                self.store.heap.equal(left, right) == (relation == Relation::Equal)
+            }
+        })
+    }
+
+    /// Whether `(-> $t $t Bool)` accepts two values.
+    fn have_one_type(&mut self, left: Value, right: Value) -> bool {
+        let (space, store) = (self.space(), &mut self.store);
+        // The cheaper side first: a long list's type is as long as the list.
+        let (left, right) = if left.is_expression() { (right, left) } else { (left, right) };
+        let these = store.infer(space, left);
+        let those = if these.is_empty() { these.clone() } else { store.infer(space, right) };
+        let mark = store.heap.mark();
+        let mut pairs = these.iter().flat_map(|this| those.iter().map(move |that| (this, that)));
+        let fits = those.is_empty()
+            || pairs.any(|(a, b)| a.error.or(b.error).is_none() && store.heap.match_types(a.ty, b.ty));
+        store.heap.undo(mark);
+        fits
+    }
+
+    pub(super) fn compare(&mut self, instr: Instr) -> Next {
+        let left = self.operand(instr.b);
+        if instr.op == Op::Not {
+            return match left.as_bool() {
+                Some(truth) => self.finish(instr, Value::bool(!truth)),
+                None => self.unreduced(instr, sym::NOT, &[left], None),
+            };
+        }
+        let (relation, right) = (Relation::from_code(instr.d() as u8), self.operand(instr.c));
+        match self.relate(relation, left, right, Fallback::from_code(instr.n) == Fallback::Restart) {
+            Some(truth) => self.finish(instr, Value::bool(truth)),
+            None => self.unreduced(instr, relation.symbol(), &[left, right], None),
+        }
+    }
+
+    fn branch(&mut self, instr: Instr, truth: bool) -> Next {
+        self.skip(if u8::from(truth) == instr.n { instr.j } else { 1 })
+    }
+
+    pub(super) fn compare_and_jump(&mut self, instr: Instr) -> Next {
+        let (relation, right) = match JUMPS.iter().find(|jump| instr.op == jump.1 || instr.op == jump.2) {
+            Some(&(relation, _, on_int)) => (relation, self.right_operand(instr, instr.op == on_int)),
+            None => (Relation::Equal, self.constant(instr)),
+        };
+        match self.relate(relation, self.operand(instr.b), right, true) {
+            Some(truth) => self.branch(instr, truth),
+            None => self.restart(),
+        }
+    }
+
+    pub(super) fn test(&mut self, instr: Instr) -> Next {
+        let condition = self.operand(instr.b);
+        match condition.as_bool() {
+            Some(truth) => self.branch(instr, truth),
+            None if Fallback::from_code(instr.c as u8) == Fallback::Restart => self.restart(),
+            None => self.apply_site_to(condition),
+        }
+    }
+}

@@ -1,0 +1,178 @@
+//! Function values.
+//!
+//! A lambda is an ordinary expression, with the values that it captured substituted into its body. To
+//! compile it once, whatever it captured, every atom that could have been captured is made a parameter.
+//! What is left, its shape, is a rule.
+
+use std::sync::Arc;
+
+use hashbrown::HashMap;
+use mettavm_compiler::bytecode::{Key, Mode};
+use mettavm_runtime::term::Numbering;
+use mettavm_runtime::{Heap, Term, Value, sym};
+use smallvec::SmallVec;
+
+use super::{Goal, Next};
+use crate::Vm;
+use crate::code::{ContextId, SlotId};
+
+/// A larger body is probably captured data, and is substituted into rather than compiled.
+const MAX_SHAPE_TOKENS: usize = 512;
+/// A shape is compiled on the call after this many.
+const CALLS_BEFORE_COMPILING: u32 = 2;
+/// So many shapes are remembered. Programs that make more go on without compiling them.
+const MAX_SHAPES: usize = 1 << 14;
+
+#[derive(Clone, Default)]
+struct Shape {
+    calls: u32,
+    slots: SmallVec<[(ContextId, Mode, SlotId); 1]>,
+}
+
+/// A lambda that was called lately, so that calling it again need not walk its body.
+#[derive(Clone)]
+struct Recent {
+    lambda: Value,
+    context: ContextId,
+    collections: u64,
+    key: Key,
+    slot: SlotId,
+    captured: Vec<Value>,
+    /// The shape holds only while these are unbound.
+    variables: Vec<Value>,
+}
+
+#[derive(Clone, Default)]
+pub(crate) struct Lambdas {
+    shapes: HashMap<Arc<[Value]>, Shape>,
+    recent: [Option<Recent>; 4],
+    replace_next: usize,
+}
+
+/// A lambda's body with its captured atoms taken out.
+#[derive(Default)]
+struct Abstraction {
+    captured: Vec<Value>,
+    parameters: Vec<Value>,
+    /// Whether some variable in it was bound, which backtracking could undo.
+    has_bindings: bool,
+    budget: usize,
+}
+
+impl Abstraction {
+    fn of(&mut self, heap: &mut Heap, atom: Value, is_head: bool) -> Option<Value> {
+        self.budget = self.budget.checked_sub(1)?;
+        let value = heap.deref(atom);
+        self.has_bindings |= value != atom;
+        if value.is_expression() && (value.is_pending() || value.is_open()) {
+            let mut items: SmallVec<[Value; 6]> = SmallVec::from_slice(
+                heap.items(value)
+                    .get(..self.budget.min(value.len()))
+                    .filter(|items| items.len() == value.len())?,
+            );
+            for (index, item) in items.iter_mut().enumerate() {
+                *item = self.of(heap, *item, index == 0)?;
+            }
+            return Some(heap.expression(&items));
+        } else if value.is_pending()
+            || value == Value::UNIT
+            || (is_head && (value.is_symbol() || value.is_operation()))
+        {
+            return Some(value);
+        }
+        self.captured.push(value);
+        self.parameters.push(heap.variable(Default::default()));
+        self.parameters.last().copied()
+    }
+}
+
+impl Vm {
+    /// Whether an atom is `(|-> ($x …) body)`.
+    pub(super) fn is_lambda_form(&self, atom: Value) -> bool {
+        let heap = &self.store.heap;
+        atom.has_len(3) && heap.item(atom, 0) == sym::LAMBDA && heap.item(atom, 1).is_expression()
+    }
+
+    pub(super) fn is_lambda(&mut self, head: Value, goal: Goal) -> bool {
+        self.is_lambda_form(head) && self.is_built_in(goal.context, sym::LAMBDA)
+    }
+
+    /// Applies the lambda that heads `Vm::items` to the rest. `None` if they do not fit it.
+    pub(super) fn apply_lambda(&mut self, goal: Goal) -> Option<Next> {
+        let (lambda, mode, heap) = (self.items[0], self.mode_of(goal), &mut self.store.heap);
+        let (parameters, body) = (heap.item(lambda, 1), heap.item(lambda, 2));
+        (parameters.len() + 1 == self.items.len()).then_some(())?;
+        let is_current = |recent: &&Recent| {
+            (recent.lambda, recent.context, recent.key.mode, recent.collections)
+                == (lambda, goal.context, mode, heap.collections())
+                && recent.variables.iter().all(|&variable| heap.deref(variable) == variable)
+        };
+        if let Some(recent) = self.lambdas.recent.iter().flatten().find(is_current) {
+            self.items.extend(&recent.captured);
+            let (slot, key) = (recent.slot, recent.key);
+            return Some(self.enter_with_items(slot, key, goal));
+        }
+        let mut head: Vec<Value> = std::iter::once(sym::LAMBDA)
+            .chain((0..parameters.len()).map(|index| heap.item(parameters, index)))
+            .collect();
+        let distinct = head[1..]
+            .iter()
+            .enumerate()
+            .all(|(index, parameter)| parameter.is_variable() && !head[1..=index].contains(parameter));
+        let mut abstraction = Abstraction { budget: MAX_SHAPE_TOKENS, ..Abstraction::default() };
+        let Some(shape) =
+            abstraction.of(heap, body, false).filter(|_| distinct && head.len() < MAX_SHAPE_TOKENS)
+        else {
+            return self.substitute_lambda(lambda, goal);
+        };
+        head.extend(&abstraction.parameters);
+        let head_atom = heap.expression(&head);
+        let (rule, mut term, mut numbering) =
+            (heap.tuple([sym::EQUALS, head_atom, shape]), Term::new(), Numbering::default());
+        heap.flatten(rule, &mut term, &mut numbering);
+        let key = Key { head: sym::LAMBDA, len: head.len() as u32, mode };
+        let Some(slot) = self.slot_for_shape(term, key, goal.context) else {
+            return self.substitute_lambda(lambda, goal);
+        };
+        self.items.extend(&abstraction.captured);
+        if !abstraction.has_bindings {
+            let (collections, variables) = (self.store.heap.collections(), numbering.variables().to_vec());
+            let lambdas = &mut self.lambdas;
+            lambdas.replace_next = (lambdas.replace_next + 1) % lambdas.recent.len();
+            lambdas.recent[lambdas.replace_next] = Some(Recent {
+                lambda,
+                context: goal.context,
+                collections,
+                key,
+                slot,
+                captured: abstraction.captured,
+                variables,
+            });
+        }
+        Some(self.enter_with_items(slot, key, goal))
+    }
+
+    /// `None` while the shape is not worth compiling.
+    fn slot_for_shape(&mut self, rule: Term, key: Key, context: ContextId) -> Option<SlotId> {
+        let (shapes, rule) = (&mut self.lambdas.shapes, Arc::<[Value]>::from(rule));
+        (shapes.len() < MAX_SHAPES || shapes.contains_key(&rule)).then_some(())?;
+        let shape = shapes.entry(rule.clone()).or_default();
+        if let Some(known) = shape.slots.iter().find(|slot| (slot.0, slot.1) == (context, key.mode)) {
+            return Some(known.2);
+        }
+        shape.calls += 1;
+        let slot =
+            (shape.calls > CALLS_BEFORE_COMPILING).then(|| self.code.lambda_slot(context, key, rule))?;
+        shape.slots.push((context, key.mode, slot));
+        Some(slot)
+    }
+
+    fn substitute_lambda(&mut self, lambda: Value, goal: Goal) -> Option<Next> {
+        let heap = &mut self.store.heap;
+        let (fresh, arguments) = (heap.rename(lambda, |_| false), heap.expression(&self.items[1..]));
+        let (parameters, result) = (heap.item(fresh, 1), heap.item(fresh, 2));
+        let unified = heap.try_unify(parameters, arguments);
+        heap.deferred.clear();
+        unified.then(|| Next::Result { result, call: heap.expression(&self.items).evaluated(), goal })
+    }
+}

@@ -1,0 +1,241 @@
+//! The machine's state, and what a loader tells it.
+
+use std::sync::Arc;
+use std::sync::atomic::AtomicBool;
+
+use hashbrown::HashMap;
+use mettavm_compiler::syntax::Position;
+use mettavm_compiler::{Dialect, Origin, Scope, Surroundings};
+use mettavm_runtime::{Limits, Store, SymbolFlags, Term, Value, sym};
+
+use crate::code::{Code, ContextId};
+use crate::general::Lambdas;
+use crate::host::Host;
+use crate::observer::Observer;
+use crate::plan::Plan;
+use crate::query::Queries;
+use crate::{Action, Native, Reach};
+
+/// Settings that may change between queries.
+#[derive(Clone, Copy, Debug)]
+pub struct Options {
+    pub optimize: bool,
+    /// How many calls may be unfinished before one more is a `StackOverflow` error; 0 for no such limit.
+    pub max_stack_depth: usize,
+    /// Whether alternatives take turns.
+    pub fair: bool,
+    pub threads: usize,
+    /// Whether to describe the plan of each conjunction, once, on the host's trace.
+    pub explain: bool,
+}
+
+impl Default for Options {
+    fn default() -> Options {
+        Options { optimize: true, max_stack_depth: 0, fair: false, threads: 1, explain: false }
+    }
+}
+
+/// Counts since the machine was made.
+#[derive(Clone, Copy, Default, Debug)]
+#[non_exhaustive]
+pub struct Statistics {
+    pub functions_compiled: u64,
+    /// Calls, and steps of native operations.
+    pub reductions: u64,
+    /// Unifications that were not compiled to tests.
+    pub unifications: u64,
+    /// Queries of spaces.
+    pub searches: u64,
+    pub collections: u64,
+}
+
+/// A value that stays valid across collections, until it is released.
+#[derive(Debug)]
+pub struct Kept(usize);
+
+/// What the compiler needs to know beyond the store.
+#[derive(Clone)]
+pub(crate) struct Registry {
+    pub library: Value,
+    dialects: HashMap<Value, Dialect>,
+    origins: Arc<HashMap<Term, Origin>>,
+    pub natives: Vec<Native>,
+    /// By the id of its name, the index of each native operation plus one.
+    native_ids: Vec<u32>,
+}
+
+impl Registry {
+    pub fn has_extended_patterns(&self) -> bool {
+        self.dialects.values().any(|dialect| dialect.extended_patterns)
+    }
+
+    /// The native operation that a symbol or an operation names.
+    #[inline]
+    pub fn native(&self, name: Value) -> Option<&Native> {
+        self.natives.get((*self.native_ids.get(name.id() as usize)? as usize).wrapping_sub(1))
+    }
+}
+
+impl Surroundings for Registry {
+    fn library(&self) -> Value {
+        self.library
+    }
+
+    fn dialect(&self, space: Value) -> Dialect {
+        self.dialects.get(&space).copied().unwrap_or_default()
+    }
+
+    fn origin(&self, rule: &[Value]) -> Option<&Origin> {
+        self.origins.get(rule)
+    }
+
+    fn is_plain_native(&self, operation: Value) -> bool {
+        self.native(operation)
+            .is_some_and(|native| matches!(native.action, Action::Function(_) | Action::Closure(_)))
+    }
+}
+
+/// A MeTTa machine. Two machines share nothing.
+pub struct Vm {
+    pub store: Store,
+    pub host: Box<dyn Host>,
+    pub options: Options,
+    /// For each query that starts while no other is waiting for an answer.
+    pub limits: Limits,
+    pub(crate) registry: Registry,
+    pub(crate) code: Code,
+    /// The plan of the query that ran last. The others are in `queries`.
+    pub(crate) plan: Plan,
+    pub(crate) queries: Queries,
+    pub(crate) lambdas: Lambdas,
+    pub(crate) kept: Vec<Value>,
+    vacant_kept: Vec<usize>,
+    /// The items of the call being put together. Never held across a collection.
+    pub(crate) items: Vec<Value>,
+    /// How many more calls may be made before the next safe point.
+    pub(crate) fuel: u64,
+    pub(crate) fuel_given: u64,
+    pub(crate) observer: Option<Box<dyn Observer>>,
+    pub(crate) explained: hashbrown::HashSet<u64>,
+    pub(crate) statistics: Statistics,
+}
+
+impl Vm {
+    pub fn new(host: Box<dyn Host>) -> Vm {
+        let mut store = Store::new();
+        let library = store.new_space(None);
+        store.heap.pin(library);
+        let registry = Registry {
+            library,
+            dialects: HashMap::new(),
+            origins: Arc::default(),
+            natives: Vec::new(),
+            native_ids: Vec::new(),
+        };
+        Vm::from_parts(store, host, registry, Code::new())
+    }
+
+    pub(crate) fn from_parts(store: Store, host: Box<dyn Host>, registry: Registry, code: Code) -> Vm {
+        Vm {
+            store,
+            host,
+            options: Options::default(),
+            limits: Limits::default(),
+            registry,
+            code,
+            plan: Plan::default(),
+            queries: Queries::default(),
+            lambdas: Lambdas::default(),
+            kept: Vec::new(),
+            vacant_kept: Vec::new(),
+            items: Vec::new(),
+            fuel: 0,
+            fuel_given: 0,
+            observer: None,
+            explained: hashbrown::HashSet::new(),
+            statistics: Statistics::default(),
+        }
+    }
+
+    /// Adds a native operation, or replaces the one of the same name.
+    pub fn define_native(&mut self, native: Native) {
+        let (name, store, registry) = (native.name, &mut self.store, &mut self.registry);
+        native.types.iter().flatten().for_each(|&token| store.heap.pin(token));
+        match native.reach {
+            Reach::Token => store.declare_operation(
+                name.to_operation(),
+                native.types.first().cloned().unwrap_or(vec![sym::UNDEFINED]),
+            ),
+            Reach::Addition { .. } => store.symbols.set(name, SymbolFlags::BUILT_IN),
+        }
+        if native.writes {
+            store.mark_writer(name);
+        }
+        registry.natives.push(native);
+        let id = name.id() as usize;
+        registry.native_ids.resize(registry.native_ids.len().max(id + 1), 0);
+        registry.native_ids[id] = registry.natives.len() as u32;
+        self.discard_code_if(|_, _| true);
+    }
+
+    /// Names the space that holds the prelude, whose control forms the compiler knows.
+    pub fn set_library(&mut self, space: Value) {
+        self.store.heap.pin(space);
+        self.registry.library = space;
+    }
+
+    pub fn dialect(&self, space: Value) -> Dialect {
+        self.registry.dialect(space)
+    }
+
+    /// Sets the pragmas that govern a module's rules.
+    pub fn set_dialect(&mut self, space: Value, dialect: Dialect) {
+        self.store.heap.pin(space);
+        if self.registry.dialects.insert(space, dialect).unwrap_or_default() != dialect {
+            self.discard_code_if(|_, _| true);
+        }
+    }
+
+    /// Records where a rule was written, with one position for each of its tokens. Other atoms are ignored.
+    pub fn note_origin(&mut self, term: &[Value], file: &Arc<str>, positions: &[Position]) {
+        if term[0].has_len(3) && term[1] == sym::EQUALS {
+            let origin = Origin { file: file.clone(), positions: positions.into() };
+            Arc::make_mut(&mut self.registry.origins).insert(term.to_vec(), origin);
+        }
+    }
+
+    pub fn keep(&mut self, value: Value) -> Kept {
+        let value = self.store.heap.resolve(value);
+        let index = self.vacant_kept.pop().unwrap_or_else(|| {
+            self.kept.push(Value::NONE);
+            self.kept.len() - 1
+        });
+        self.kept[index] = value;
+        Kept(index)
+    }
+
+    pub fn kept(&self, kept: &Kept) -> Value {
+        self.kept[kept.0]
+    }
+
+    pub fn release(&mut self, kept: Kept) {
+        self.kept[kept.0] = Value::NONE;
+        self.vacant_kept.push(kept.0);
+    }
+
+    /// A flag that any thread may set to stop the running query.
+    pub fn interrupter(&self) -> Arc<AtomicBool> {
+        self.store.meter.interrupter()
+    }
+
+    pub fn statistics(&self) -> Statistics {
+        let reductions = self.store.meter.steps() + (self.fuel_given - self.fuel);
+        Statistics { reductions, collections: self.store.heap.collections(), ..self.statistics }
+    }
+
+    pub(crate) fn scope(&mut self, context: ContextId) -> Scope<'_> {
+        let context = self.code.context(context);
+        let (space, root, optimize) = (context.space, context.root, self.options.optimize);
+        Scope { store: &mut self.store, surroundings: &self.registry, space, root, optimize }
+    }
+}

@@ -1,0 +1,209 @@
+//! Starting queries, and running them a result at a time.
+
+use std::fmt;
+
+use mettavm_compiler::Surroundings;
+use mettavm_runtime::{Exceeded, SymbolFlags, Value, sym};
+
+use crate::code::Context;
+use crate::general::{Goal, Next, Routine, Then};
+use crate::plan::Plan;
+use crate::{Frame, Outcome, Vm};
+
+/// How a query is evaluated.
+#[derive(Clone, Copy, PartialEq, Eq, Debug)]
+pub enum Mode {
+    Full,
+    /// As one instruction of Minimal MeTTa.
+    Minimal,
+}
+
+#[derive(Clone, Copy, PartialEq, Eq, Debug)]
+pub struct QueryId(usize);
+
+/// Why [`Vm::resume`] returned.
+#[derive(Clone, Debug)]
+pub enum Step {
+    Result(Value),
+    /// The query needs [`Vm::answer`] to a call of the operation that this symbol names.
+    Request {
+        operation: Value,
+        arguments: Vec<Value>,
+    },
+    Done,
+    Stopped(Stop),
+}
+
+/// Why a query was ended. A program cannot catch it.
+#[derive(Clone, PartialEq, Eq, Debug)]
+pub enum Stop {
+    Limit(Exceeded),
+    /// The stack grew past any honest use. `overlapping` if each call also left an alternative behind.
+    Recursion {
+        function: String,
+        overlapping: bool,
+    },
+    /// An atom was too large to build.
+    Oversized,
+    /// Code from a file did something that compiled code never does.
+    BadCode,
+}
+
+impl fmt::Display for Stop {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        match self {
+            Stop::Limit(Exceeded::Steps(n)) => {
+                write!(f, "the query took more than {n} steps; raise --max-steps to go further")
+            }
+            Stop::Limit(Exceeded::Memory(n)) => {
+                write!(
+                    f,
+                    "the query needed more than {:.1} MB of memory; raise --max-memory to go further",
+                    *n as f64 / f64::from(1 << 20)
+                )
+            }
+            Stop::Limit(Exceeded::Atoms(n)) => {
+                write!(f, "the spaces reached their limit of {n} atoms; raise --max-atoms to go further")
+            }
+            Stop::Limit(Exceeded::Time(time)) => {
+                write!(
+                    f,
+                    "the query ran for more than {} s; raise --timeout to go further",
+                    time.as_secs_f64()
+                )
+            }
+            Stop::Limit(Exceeded::Interrupted) => f.write_str("the query was interrupted"),
+            Stop::Recursion { function, overlapping: false } => {
+                write!(f, "`{function}` recursed without end; if it does end, raise --max-memory")
+            }
+            Stop::Recursion { function, overlapping: true } => write!(
+                f,
+                "`{function}` recursed without end; its rules overlap, and every rule that matches fires, so a base \
+                 case does not stop the recursive rule: guard that rule with `if`, or use `(pragma! rules first-match)`"
+            ),
+            Stop::Oversized => {
+                write!(f, "an atom grew too large: an expression holds at most {} items", Value::MAX_LEN)
+            }
+            Stop::BadCode => f.write_str("the compiled program is damaged"),
+        }
+    }
+}
+
+/// The open queries, other than the one whose plan the machine holds.
+#[derive(Default)]
+pub(crate) struct Queries {
+    /// `None` for the active query and for closed ones.
+    pub parked: Vec<Option<Plan>>,
+    active: Option<QueryId>,
+}
+
+impl Vm {
+    /// Opens a query, without running any of it.
+    pub fn start(&mut self, space: Value, term: &[Value], mode: Mode) -> QueryId {
+        let nested = self.plan.is_waiting() || self.queries.parked.iter().flatten().any(Plan::is_waiting);
+        if !nested {
+            self.settle_fuel();
+            self.store.meter.start(self.limits);
+        }
+        self.park();
+        let parked = &mut self.queries.parked;
+        let id = QueryId(parked.iter().position(Option::is_none).unwrap_or(parked.len()));
+        parked.resize_with(parked.len().max(id.0 + 1), || None);
+        self.queries.active = Some(id);
+
+        let extended = self.registry.dialect(space).extended_patterns;
+        let context = self.context(Context { space, root: space, extended });
+        let then = if mode == Mode::Full { Then::Evaluate(sym::UNDEFINED) } else { Then::Deliver };
+        let symbols = &self.store.symbols;
+        let writes = term.iter().any(|&token| {
+            (token.is_symbol() || token.is_operation()) && symbols.has(token, SymbolFlags::WRITES)
+        });
+        self.plan.begin(self.code.slack(), writes);
+        let atom = self.store.heap.from_term(term);
+        self.open_query(atom, Goal { context, then });
+        id
+    }
+
+    /// Sets the active query aside. Queries share the heap's trail, so its bindings go with it.
+    fn park(&mut self) {
+        if let Some(QueryId(index)) = self.queries.active.take() {
+            self.plan.parked_bindings = self.store.heap.bindings_since(0);
+            self.store.heap.undo(0);
+            self.queries.parked[index] = Some(std::mem::take(&mut self.plan));
+        }
+    }
+
+    /// Returns false if the query has been closed.
+    fn activate(&mut self, id: QueryId) -> bool {
+        if self.queries.active != Some(id)
+            && let Some(plan) = self.queries.parked.get_mut(id.0).and_then(Option::take)
+        {
+            self.park();
+            (self.plan, self.queries.active) = (plan, Some(id));
+            self.store.heap.replay(std::mem::replace(&mut self.plan.parked_bindings, Value::UNIT));
+        }
+        self.queries.active == Some(id)
+    }
+
+    /// Runs a query until it has something to say. After `Done` or `Stopped` it says `Done`.
+    pub fn resume(&mut self, id: QueryId) -> Step {
+        if !self.activate(id) {
+            return Step::Done;
+        }
+        self.plan.make_room(self.code.slack());
+        self.apply_changes();
+        let step = self.execute();
+        if let Step::Stopped(_) = step {
+            self.plan.backtrace = self.frames();
+            self.plan.abandon();
+            self.store.heap.undo(0);
+        }
+        step
+    }
+
+    /// Gives the outcome of a [`Step::Request`].
+    pub fn answer(&mut self, id: QueryId, outcome: Outcome) {
+        if self.activate(id) && self.plan.is_waiting() {
+            self.accept_answer(outcome);
+        }
+    }
+
+    /// Ends a query, finished or not. Its id may be given to another.
+    pub fn close(&mut self, id: QueryId) {
+        if self.queries.active == Some(id) {
+            self.queries.active = None;
+            self.plan.abandon();
+            self.store.heap.undo(0);
+        } else if let Some(parked) = self.queries.parked.get_mut(id.0) {
+            *parked = None;
+        }
+    }
+
+    pub(crate) fn plan_of(&self, id: QueryId) -> Option<&Plan> {
+        if self.queries.active == Some(id) {
+            Some(&self.plan)
+        } else {
+            self.queries.parked.get(id.0)?.as_ref()
+        }
+    }
+
+    /// The calls, innermost first, that led to the query's last error result or to its being stopped.
+    pub fn backtrace(&self, id: QueryId) -> &[Frame] {
+        self.plan_of(id).map_or(&[], |plan| &plan.backtrace)
+    }
+
+    /// Hands a result to whoever runs the query. Resuming looks for the next.
+    pub(crate) fn report(&mut self, result: Value) -> Next {
+        self.plan.pc = Routine::Backtrack.pc();
+        self.pause(Step::Result(result))
+    }
+
+    pub(crate) fn pause(&mut self, step: Step) -> Next {
+        self.plan.paused = Some(step);
+        Next::Pause
+    }
+
+    pub(crate) fn stop(&mut self, why: Stop) -> Next {
+        self.pause(Step::Stopped(why))
+    }
+}
