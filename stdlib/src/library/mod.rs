@@ -10,6 +10,7 @@ mod bag;
 mod control;
 mod documentation;
 mod fileio;
+mod install;
 mod instructions;
 mod json;
 mod lists;
@@ -22,6 +23,7 @@ mod spaces;
 mod text;
 mod typing;
 
+pub use install::{Library, Module, install, install_module};
 pub use load::Loaded;
 pub use operation::{Body, Fits, Operation, Package, Section};
 
