@@ -58,6 +58,12 @@ impl Meter {
         self.steps < self.next_check || self.check()
     }
 
+    /// Looks at the clock and the interrupt flag, for one who waits rather than works.
+    pub fn check_now(&mut self) -> Option<Exceeded> {
+        self.check();
+        self.exceeded
+    }
+
     fn check(&mut self) -> bool {
         let used = self.steps - self.steps_at_start;
         if self.interrupt.load(Ordering::Relaxed) {

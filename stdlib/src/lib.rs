@@ -4,5 +4,6 @@ mod firing;
 mod forms;
 mod inference;
 pub mod library;
+pub mod loader;
 pub mod mm2;
 mod nars;

@@ -6,8 +6,9 @@
 use std::sync::Arc;
 
 use mettavm_compiler::syntax::Position;
-use mettavm_runtime::{Store, Value};
+use mettavm_runtime::{Heap, Store, Value};
 
+use crate::general::{ATOM, Routine, SECOND};
 use crate::{Frame, PendingAlternative, Vm};
 
 /// Something that happened to a call of the program's own functions.
@@ -47,6 +48,19 @@ impl View<'_> {
     /// Bindings made in it must be undone before the event ends.
     pub fn store(&mut self) -> &mut Store {
         &mut self.0.store
+    }
+
+    pub fn heap(&self) -> &Heap {
+        &self.0.store.heap
+    }
+
+    /// The observed calls around one at `depth`, innermost first.
+    pub fn callers(&self, depth: usize) -> impl Iterator<Item = Value> {
+        let plan = &self.0.plan;
+        let frames = plan.callers(plan.base, 0).skip(1).filter(|&(_, pc)| pc == Routine::Observed.pc());
+        let register = |base: usize, register: u16| plan.stack[base + usize::from(register)];
+        let outer = frames.filter(move |&(base, _)| register(base, SECOND).as_int() < Some(depth as i64));
+        outer.map(move |(base, _)| register(base, ATOM))
     }
 
     pub fn frames(&self) -> Vec<Frame> {

@@ -6,7 +6,7 @@ use mettavm_compiler::Surroundings;
 use mettavm_runtime::{Exceeded, SymbolFlags, Value, sym};
 
 use crate::code::Context;
-use crate::general::{Goal, Next, Routine, Then};
+use crate::general::{Goal, Next, RESULT, Routine, Then};
 use crate::plan::Plan;
 use crate::{Frame, Outcome, Vm};
 
@@ -166,6 +166,23 @@ impl Vm {
         if self.activate(id) && self.plan.is_waiting() {
             self.accept_answer(outcome);
         }
+    }
+
+    /// Instead of an answer: lets the other alternatives of the nearest scope run first, if there are any.
+    /// The request is then made again, and [`Vm::ticket`] tells which it is.
+    pub fn postpone(&mut self, id: QueryId, ticket: u32) {
+        if self.activate(id) && self.plan.is_waiting() {
+            self.plan.set(RESULT, Value::int(ticket.into()));
+            if let Next::Fail = self.yield_turn() {
+                self.plan.pc = Routine::Backtrack.pc();
+            }
+        }
+    }
+
+    /// What the waiting request was last postponed with.
+    pub fn ticket(&self, id: QueryId) -> Option<u32> {
+        let plan = self.plan_of(id).filter(|plan| plan.is_waiting())?;
+        u32::try_from(plan.get(RESULT).as_int()?).ok()
     }
 
     /// Ends a query, finished or not. Its id may be given to another.

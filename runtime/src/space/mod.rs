@@ -150,7 +150,7 @@ impl Spaces {
                 slot.retired.retain(Table::is_read);
                 self.bytes += slot.bytes();
             } else {
-                self.atoms -= slot.table.rows.live_count();
+                self.atoms = self.atoms.saturating_sub(slot.table.rows.live_count());
                 *slot = Space::new(Value::NONE, Table::default(), None);
                 self.vacant.push(id as u32);
             }
@@ -165,6 +165,11 @@ impl Spaces {
     /// How many atoms all the spaces hold together.
     pub fn atom_count(&self) -> usize {
         self.atoms
+    }
+
+    /// Leaves the atoms that are there now, such as the library's, out of [`Spaces::atom_count`].
+    pub fn restart_count(&mut self) {
+        self.atoms = 0;
     }
 }
 
@@ -282,7 +287,7 @@ impl Store {
         let owner = spaces.slot(space).owner;
         let slot = &mut spaces.slots[owner.id() as usize];
         slot.table.rows.edit().remove(row);
-        spaces.atoms -= 1;
+        spaces.atoms = spaces.atoms.saturating_sub(1);
         if atom[0].is_space()
             && let Some(at) = slot.held.iter().position(|&held| held == atom[0])
         {

@@ -26,7 +26,7 @@ pub(crate) const ATOM: Register = 1;
 const TYPE: Register = 2;
 const GOAL: Register = 3;
 const FIRST: Register = 4;
-const SECOND: Register = 5;
+pub(crate) const SECOND: Register = 5;
 pub(crate) const RESULT: Register = 6;
 pub(crate) const ROUTINE_FRAME: Register = 7;
 

@@ -45,6 +45,7 @@ impl Vm {
                 self.plan.writes = true;
                 let call = self.native_call(original);
                 self.hold(call, goal);
+                self.plan.set(RESULT, Value::NONE);
                 return self.request(call);
             }
             _ => self.call_native(self.code.context(goal.context).root),

@@ -1,0 +1,177 @@
+//! Explains why a program failed.
+
+use std::sync::Arc;
+
+use mettavm_compiler::diagnostic::Diagnostic;
+use mettavm_compiler::mbc::FormatError;
+use mettavm_compiler::syntax::Position;
+use mettavm_runtime::{Store, Value, sym};
+use mettavm_vm::{Frame, Stop};
+
+use super::{Loader, Reading};
+
+/// How much of an atom a message shows.
+const SHOWN_BYTES: usize = 240;
+/// How many links of a long call chain are shown at each end.
+const SHOWN_CALLS: usize = 8;
+
+/// Why a file cannot be read, or a query cannot go on.
+#[derive(Debug)]
+pub enum LoadError {
+    /// The text is not MeTTa, or a macro refused it.
+    Syntax(Box<Diagnostic>),
+    Format {
+        file: Arc<str>,
+        error: FormatError,
+    },
+    /// A module cannot be found or read.
+    Import(String),
+    Stopped(Stop, Box<Diagnostic>),
+}
+
+impl From<Diagnostic> for LoadError {
+    fn from(diagnostic: Diagnostic) -> LoadError {
+        LoadError::Syntax(Box::new(diagnostic))
+    }
+}
+
+impl LoadError {
+    pub fn into_diagnostic(self) -> Diagnostic {
+        match self {
+            LoadError::Syntax(diagnostic) | LoadError::Stopped(_, diagnostic) => *diagnostic,
+            LoadError::Import(reason) => Diagnostic::error(reason),
+            LoadError::Format { file, error } => {
+                Diagnostic::error(error.to_string()).in_file(&file).with_hint(match error {
+                    FormatError::Newer(_) => {
+                        "upgrade mettavm, or compile the source with this version's mettac"
+                    }
+                    _ => "copy or compile it again",
+                })
+            }
+        }
+    }
+}
+
+/// An unfinished call.
+#[derive(Clone, PartialEq, Eq, Debug)]
+pub struct CallSite {
+    /// The function that was running.
+    pub function: String,
+    /// The file of its rule. The library's rules have none.
+    pub file: Option<Arc<str>>,
+    /// The place that it had reached.
+    pub position: Option<Position>,
+}
+
+impl From<&Frame> for CallSite {
+    fn from(frame: &Frame) -> CallSite {
+        CallSite { function: frame.function.clone(), file: frame.file.clone(), position: frame.position }
+    }
+}
+
+impl std::fmt::Display for CallSite {
+    fn fmt(&self, f: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
+        write!(f, "`{}`", self.function)?;
+        match (&self.file, self.position) {
+            (Some(file), Some(position)) => write!(f, " at {file}:{position}"),
+            _ => Ok(()),
+        }
+    }
+}
+
+/// An `Error` result, explained.
+#[derive(Clone, Debug)]
+pub struct Report {
+    pub diagnostic: Diagnostic,
+    /// The calls that led to it, innermost first.
+    pub calls: Vec<CallSite>,
+}
+
+impl Loader {
+    /// Adds the place and the chain of calls to a diagnostic about the query at `query`.
+    pub(super) fn report(
+        &self,
+        mut diagnostic: Diagnostic,
+        calls: Vec<CallSite>,
+        query: Option<(&Reading, Position)>,
+    ) -> Report {
+        let innermost = calls.iter().find_map(|call| call.file.as_ref().zip(call.position));
+        if let Some((file, position)) = innermost {
+            let source = self.sources.get(file).map_or("", |source| source.as_str());
+            diagnostic = diagnostic.in_file(file).at(position).with_source(source);
+        }
+        let mut chain = describe_chain(&calls);
+        match query {
+            Some((reading, position)) if innermost.is_none() => {
+                diagnostic = reading.locate(diagnostic, position)
+            }
+            Some((reading, position)) => chain.push(format!("from the query at {}:{position}", reading.name)),
+            None => {}
+        }
+        if !chain.is_empty() {
+            diagnostic = diagnostic.with_note(chain.join("\n"));
+        }
+        Report { diagnostic, calls }
+    }
+
+    /// Says in words what an `Error` atom means. The diagnostic has no place yet.
+    pub fn explain(&self, error: Value) -> Diagnostic {
+        let store = &self.vm.store;
+        let show = |atom| store.show_at_most(atom, SHOWN_BYTES);
+        if error.len() < 3 {
+            return Diagnostic::error(format!("the query ended in `{}`", show(error)));
+        }
+        let (culprit, reason) = (store.heap.item(error, 1), store.heap.item(error, error.len() - 1));
+        let cause = describe_reason(store, culprit, reason);
+        let mut lines = cause.lines().map(str::trim_end).filter(|line| !line.is_empty());
+        let diagnostic = Diagnostic::error(lines.next().unwrap_or("the query ended in an error"));
+        let diagnostic = lines.fold(diagnostic, Diagnostic::with_note);
+        let diagnostic = diagnostic.with_note(format!("the culprit is `{}`", show(culprit)));
+        match reason {
+            sym::STACK_OVERFLOW => {
+                diagnostic.with_hint("`(pragma! max-stack-depth N)` sets the limit; 0 lifts it")
+            }
+            _ => diagnostic,
+        }
+    }
+}
+
+fn describe_reason(store: &Store, culprit: Value, reason: Value) -> String {
+    let heap = &store.heap;
+    let show = |atom| store.show_at_most(atom, SHOWN_BYTES);
+    let function = show(heap.head(culprit).unwrap_or(culprit));
+    let part = |index| show(heap.item(reason, index));
+    match (heap.head(reason), reason) {
+        (Some(sym::BAD_ARG_TYPE), _) if reason.len() == 4 => {
+            format!("argument {} of `{function}` has type `{}`, not `{}`", part(1), part(3), part(2))
+        }
+        (Some(sym::BAD_TYPE), _) if reason.len() == 3 => {
+            format!("the type is `{}`, not `{}`", part(2), part(1))
+        }
+        (_, sym::INCORRECT_NUMBER_OF_ARGUMENTS) => format!("wrong number of arguments for `{function}`"),
+        (_, sym::DIVISION_BY_ZERO) => "division by zero".into(),
+        (_, sym::STACK_OVERFLOW) => "the calls nest too deeply".into(),
+        (_, sym::NO_RETURN) => "a `function` ended without `return`".into(),
+        _ => heap.as_str(reason).map_or_else(|| store.show_at_most(reason, 20 * SHOWN_BYTES), str::to_owned),
+    }
+}
+
+/// One line for each run of equal calls, with the middle of a long chain left out.
+fn describe_chain(calls: &[CallSite]) -> Vec<String> {
+    let runs: Vec<&[CallSite]> = calls.chunk_by(|a, b| a == b).collect();
+    let line = |(index, run): (usize, &&[CallSite])| {
+        let times = if run.len() > 1 { format!(" ({} times)", run.len()) } else { String::new() };
+        format!("{} {}{times}", if index == 0 { "in" } else { "from" }, run[0])
+    };
+    let hidden =
+        SHOWN_CALLS.min(runs.len())..runs.len().saturating_sub(SHOWN_CALLS).max(SHOWN_CALLS.min(runs.len()));
+    let mut lines: Vec<String> = runs.iter().enumerate().take(hidden.start).map(line).collect();
+    if !hidden.is_empty() {
+        lines.push(format!(
+            "... {} more calls",
+            runs[hidden.clone()].iter().map(|run| run.len()).sum::<usize>()
+        ));
+    }
+    lines.extend(runs.iter().enumerate().skip(hidden.end).map(line));
+    lines
+}
