@@ -1,0 +1,104 @@
+//! `mettavm run`.
+
+use std::io::{self, Write};
+use std::path::{Path, PathBuf};
+
+use mettavm::{Engine, Error, Profile, Program, write_atomically};
+
+use crate::arguments::{RunOptions, WatchOptions};
+use crate::console::Console;
+use crate::{common, watch};
+
+pub fn run(options: &RunOptions) -> Result<bool, Error> {
+    let file = options.file.as_deref();
+    let texts = options.texts.iter().map(|text| Program::from_bytes("<-e>", text.clone().into_bytes()));
+    let programs: Vec<Program> =
+        file.map(common::read_program).into_iter().chain(texts).collect::<Result<_, _>>()?;
+    if options.strict_types && !is_well_typed(options, &programs)? {
+        return Ok(false);
+    }
+    let console = open_console(options)?;
+    let mut engine = options.engine.engine(console.clone(), file)?;
+    options.load.iter().try_for_each(|saved| engine.load(saved))?;
+    let profile = start_watching(&mut engine, &console, &options.watch)?;
+    let mut is_clean = true;
+    for program in programs {
+        if is_clean || options.keep_going {
+            is_clean &= console.follow(&mut engine.start(program)?, options.keep_going);
+        }
+    }
+    finish_watching(&engine, profile, &options.watch)?;
+    // A program that stopped halfway must not replace a good file with its half-made space.
+    if let Some(path) = options.save.as_deref().filter(|_| is_clean || options.keep_going) {
+        save(&mut engine, path)?;
+    }
+    Ok(is_clean)
+}
+
+fn start_watching(
+    engine: &mut Engine,
+    console: &Console,
+    options: &WatchOptions,
+) -> Result<Option<Profile>, Error> {
+    engine.set_explaining(options.explain);
+    if let Some(names) = &options.trace {
+        watch::trace(engine, console, names);
+    }
+    if !options.breakpoints.is_empty() {
+        watch::debug(engine, console, &options.breakpoints)?;
+    }
+    Ok((options.profile || options.flamegraph.is_some()).then(|| engine.profile()))
+}
+
+fn finish_watching(engine: &Engine, profile: Option<Profile>, options: &WatchOptions) -> Result<(), Error> {
+    let table = profile.as_ref().filter(|_| options.profile).map(watch::profile_table);
+    for report in table.into_iter().chain(options.stats.then(|| statistics(engine))) {
+        let _ = io::stderr().write_all(report.as_bytes());
+    }
+    let Some((path, profile)) = options.flamegraph.clone().zip(profile) else { return Ok(()) };
+    let written = write_atomically(&path, |out| out.write_all(profile.flame_graph().as_bytes()));
+    written.map_err(|source| Error::Write { path, source })
+}
+
+fn open_console(options: &RunOptions) -> Result<Console, Error> {
+    let file = options.file.as_deref();
+    if let Some(path) = &options.save {
+        common::protect_inputs(path, file)?;
+    }
+    let output = options.output.as_deref().filter(|path| *path != Path::new("-"));
+    for path in output.into_iter().chain(options.watch.flamegraph.as_deref()) {
+        common::protect_inputs(
+            path,
+            options.load.iter().chain(&options.save).map(PathBuf::as_path).chain(file),
+        )?;
+        common::protect_source(path)?;
+    }
+    let mut console = output.map_or_else(|| Ok(Console::standard()), Console::file)?;
+    console.is_json = options.json;
+    console.outlives_reader = options.save.is_some() || options.watch.flamegraph.is_some();
+    Ok(console)
+}
+
+fn is_well_typed(options: &RunOptions, programs: &[Program]) -> Result<bool, Error> {
+    let mut engine = options.engine.engine(|_: &str| {}, options.file.as_deref())?;
+    options.load.iter().try_for_each(|saved| engine.load(saved))?;
+    let findings = programs.iter().flat_map(|program| engine.check(program.clone()));
+    Ok(findings.filter(|finding| finding.is_error()).inspect(common::show).count() == 0)
+}
+
+pub fn save(engine: &mut Engine, path: &Path) -> Result<(), Error> {
+    if engine.has_read(path) { Err(common::would_overwrite(path)) } else { engine.save(path) }
+}
+
+/// `name: value` lines.
+pub fn statistics(engine: &Engine) -> String {
+    let counters = engine.statistics().into_iter().map(|(name, value)| format!("{name}: {value}\n"));
+    counters.chain(peak_memory().map(|bytes| format!("peak memory: {bytes}\n"))).collect()
+}
+
+/// In bytes, where the system tells.
+fn peak_memory() -> Option<u64> {
+    let status = std::fs::read_to_string("/proc/self/status").ok()?;
+    let kilobytes = status.lines().find_map(|line| line.strip_prefix("VmHWM:"))?.split_whitespace().next()?;
+    Some(kilobytes.parse::<u64>().ok()? * 1024)
+}

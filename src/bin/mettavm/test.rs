@@ -1,0 +1,78 @@
+//! `mettavm test`.
+
+use std::path::{Path, PathBuf};
+use std::sync::mpsc;
+
+use mettavm::{Diagnostic, Error, Event, Program};
+
+use crate::arguments::EngineOptions;
+use crate::common;
+use crate::console::Console;
+
+/// How one file did.
+#[derive(Default)]
+struct Verdict {
+    passed: usize,
+    failures: Vec<Diagnostic>,
+}
+
+pub fn test(paths: &[PathBuf], options: &EngineOptions) -> Result<bool, Error> {
+    let (console, files) = (Console::standard(), programs_in(paths)?);
+    let colour = common::wants_colour(&std::io::stdout());
+    let (mut passed, mut failed, mut failed_files) = (0, 0, 0);
+    for file in &files {
+        let (lines, printed) = mpsc::channel();
+        let verdict = judge(file, options, lines)
+            .unwrap_or_else(|error| Verdict { passed: 0, failures: vec![error.diagnostic()] });
+        let counts = format!("{} passed, {} failed", verdict.passed, verdict.failures.len());
+        let mark = if verdict.failures.is_empty() { "ok    " } else { "FAILED" };
+        console.line(&format!("{mark} {} ({counts})", file.display()));
+        if !verdict.failures.is_empty() {
+            printed.try_iter().for_each(|line| console.line(&line));
+            verdict.failures.iter().for_each(|failure| console.line(&(failure.render(colour) + "\n")));
+            failed_files += 1;
+        }
+        (passed, failed) = (passed + verdict.passed, failed + verdict.failures.len());
+    }
+    console.line(&format!("files: {} passed, {failed_files} failed", files.len() - failed_files));
+    console.line(&format!("queries: {passed} passed, {failed} failed"));
+    Ok(failed == 0)
+}
+
+/// Runs a file in an engine of its own. A query passes if no result of it is an error.
+fn judge(file: &Path, options: &EngineOptions, printed: mpsc::Sender<String>) -> Result<Verdict, Error> {
+    let mut engine = options.engine(move |line: &str| drop(printed.send(line.to_owned())), Some(file))?;
+    let (mut execution, mut verdict) = (engine.start(Program::read(file)?)?, Verdict::default());
+    while let Some(event) = execution.next_event().transpose() {
+        match event {
+            Ok(Event::Result(_)) => {}
+            Ok(Event::QueryEnded(None)) => verdict.passed += 1,
+            Ok(Event::QueryEnded(Some(failure))) => verdict.failures.push(failure.diagnostic),
+            Err(error) => verdict.failures.push(error.diagnostic()),
+        }
+    }
+    Ok(verdict)
+}
+
+/// The files among `paths`, and the `.metta` files under the folders, in order of name.
+fn programs_in(paths: &[PathBuf]) -> Result<Vec<PathBuf>, Error> {
+    let (mut files, mut pending) = (Vec::new(), paths.iter().rev().cloned().collect::<Vec<_>>());
+    while let Some(path) = pending.pop() {
+        if !path.is_dir() {
+            files.push(path);
+            continue;
+        }
+        let entries = path.read_dir().and_then(Iterator::collect::<Result<Vec<_>, _>>);
+        let entries = entries.map_err(|source| Error::Read { path, source })?;
+        let is_shown = |entry: &&std::fs::DirEntry| !entry.file_name().as_encoded_bytes().starts_with(b".");
+        let is_wanted = |path: &PathBuf| match path.is_dir() {
+            true => !path.is_symlink(),
+            false => path.extension().is_some_and(|end| end == "metta"),
+        };
+        let mut found: Vec<PathBuf> =
+            entries.iter().filter(is_shown).map(|entry| entry.path()).filter(is_wanted).collect();
+        found.sort_by(|a, b| b.cmp(a));
+        pending.extend(found);
+    }
+    if files.is_empty() { Err(Error::Invalid("found no .metta files to test".into())) } else { Ok(files) }
+}

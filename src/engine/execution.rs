@@ -1,0 +1,196 @@
+//! Programs and queries in progress.
+
+use std::fmt::{self, Write};
+
+use mettavm_runtime::print::Printer;
+use mettavm_runtime::{Exceeded, Meter, Value};
+use mettavm_stdlib::loader::{self, Run};
+use mettavm_vm::Stop;
+
+use super::{Alternative, Engine, Recovery, shielded};
+use crate::atom::Exchange;
+use crate::{Atom, Error, Failure, Program};
+
+/// How long a text may grow when there is no limit on memory.
+const MAX_TEXT_BYTES: u64 = 1 << 30;
+
+/// A program in progress. It works only while [`Execution::next_event`] is called, and ends when dropped.
+pub struct Execution<'e> {
+    engine: &'e mut Engine,
+    run: Run,
+    /// The first error among the current query's results.
+    error: Option<Atom>,
+}
+
+/// What an [`Execution`] has come to.
+pub enum Event<'a> {
+    /// One result of the current query.
+    Result(Answer<'a>),
+    /// The query has no more results. If some were errors, this is the first.
+    QueryEnded(Option<Box<Failure>>),
+}
+
+/// One result, still inside the engine.
+pub struct Answer<'a> {
+    engine: &'a mut Engine,
+    run: &'a mut Run,
+    value: Value,
+}
+
+/// The results of [`Engine::evaluate`]. Each is worked out only when it is asked for.
+///
+/// `(Error …)` atoms are results like any other. An `Err` is a limit or an interrupt, and is the last item.
+pub struct Results<'e>(Execution<'e>);
+
+impl Engine {
+    /// Runs a program in the current space, and returns the results of each of its queries.
+    ///
+    /// It stops at the first error, unless the handler given to [`Engine::on_error`] says otherwise.
+    pub fn run(&mut self, program: impl Into<Program>) -> Result<Vec<Vec<Atom>>, Error> {
+        let (mut queries, mut results) = (Vec::new(), Vec::new());
+        let mut execution = self.start(program)?;
+        loop {
+            let error = match execution.next_event() {
+                Ok(None) => return Ok(queries),
+                Ok(Some(Event::Result(mut answer))) => {
+                    results.push(answer.to_atom());
+                    continue;
+                }
+                Ok(Some(Event::QueryEnded(failure))) => {
+                    queries.push(std::mem::take(&mut results));
+                    let Some(failure) = failure else { continue };
+                    Error::Failed(failure)
+                }
+                Err(error) => error,
+            };
+            results.clear();
+            let Some(handler) = &mut execution.engine.error_handler else { return Err(error) };
+            if shielded("the error handler", || Ok(handler(&error))) != Ok(Recovery::Continue) {
+                return Err(error);
+            }
+        }
+    }
+
+    /// Starts a program in the current space, for a caller that wants each result as it comes.
+    pub fn start(&mut self, program: impl Into<Program>) -> Result<Execution<'_>, Error> {
+        let run = Run::of_program(&mut self.loader, program.into().0, self.module)?;
+        Ok(Execution { engine: self, run, error: None })
+    }
+
+    /// Starts to evaluate an atom in the current space.
+    pub fn evaluate(&mut self, atom: &Atom) -> Result<Results<'_>, Error> {
+        self.start_query(atom).map(Results)
+    }
+
+    /// Starts a program that is the one query `!atom`.
+    pub fn start_query(&mut self, atom: &Atom) -> Result<Execution<'_>, Error> {
+        let term = self.term_of(atom)?;
+        let run = Run::of_query(&mut self.loader, &term, self.module);
+        Ok(Execution { engine: self, run, error: None })
+    }
+}
+
+impl Execution<'_> {
+    /// Works until there is something to tell, or the program has ended.
+    ///
+    /// No error ends the program: the next call goes on with its next statement.
+    pub fn next_event(&mut self) -> Result<Option<Event<'_>>, Error> {
+        let Execution { engine, run, error } = self;
+        loop {
+            match run.step(&mut engine.loader).inspect_err(|_| *error = None)? {
+                loader::Event::Done => return Ok(None),
+                loader::Event::Request { operation, arguments } => {
+                    engine.serve(run, operation, &arguments)?
+                }
+                loader::Event::Result(value) => {
+                    let mut answer = Answer { engine, run, value };
+                    if error.is_none() && answer.is_error() {
+                        *error = Some(answer.to_atom());
+                    }
+                    return Ok(Some(Event::Result(answer)));
+                }
+                loader::Event::QueryEnded(report) => {
+                    engine.futures.cancel();
+                    let failure = error.take().zip(report).map(|(atom, report)| {
+                        Box::new(Failure { atom, diagnostic: report.diagnostic, calls: report.calls })
+                    });
+                    return Ok(Some(Event::QueryEnded(failure)));
+                }
+            }
+        }
+    }
+
+    /// The alternatives that the current query has yet to try, the next one first.
+    pub fn plan(&self) -> Vec<Alternative> {
+        let pending = self.run.query().map(|query| self.engine.loader.vm.alternatives(query));
+        pending.iter().flatten().map(Alternative::of).collect()
+    }
+}
+
+impl Results<'_> {
+    /// The alternatives that have yet to be tried, the next one first.
+    pub fn plan(&self) -> Vec<Alternative> {
+        self.0.plan()
+    }
+}
+
+impl Drop for Execution<'_> {
+    fn drop(&mut self) {
+        self.run.close(&mut self.engine.loader);
+        self.engine.futures.cancel();
+        self.engine.loader.vm.host.flush();
+    }
+}
+
+impl Iterator for Results<'_> {
+    type Item = Result<Atom, Error>;
+
+    fn next(&mut self) -> Option<Result<Atom, Error>> {
+        match self.0.next_event().transpose()? {
+            Ok(Event::Result(mut answer)) => Some(Ok(answer.to_atom())),
+            Ok(Event::QueryEnded(_)) => None,
+            Err(error) => Some(Err(error)),
+        }
+    }
+}
+
+impl Answer<'_> {
+    pub fn to_atom(&mut self) -> Atom {
+        Exchange::new(&self.engine.identity).export(&mut self.engine.loader.vm.store, self.value)
+    }
+
+    /// Whether this is `(Error …)`.
+    pub fn is_error(&self) -> bool {
+        self.engine.loader.vm.store.heap.is_error(self.value)
+    }
+
+    /// Appends the result as MeTTa text. A shared atom can be vast as text, so this obeys the query's limits.
+    pub fn append_to(&mut self, text: &mut String) -> Result<(), Error> {
+        let store = &self.engine.loader.vm.store;
+        let most = store.meter.limits().memory.unwrap_or(MAX_TEXT_BYTES);
+        let mut out = MeteredText { text, most, meter: store.meter.clone() };
+        let _ = Printer::new(store, &mut out).atom(self.value);
+        match out.meter.exceeded() {
+            Some(exceeded) => Err(self.run.stop(&mut self.engine.loader, Stop::Limit(exceeded)).into()),
+            None => Ok(()),
+        }
+    }
+}
+
+struct MeteredText<'a> {
+    text: &'a mut String,
+    most: u64,
+    meter: Meter,
+}
+
+impl Write for MeteredText<'_> {
+    fn write_str(&mut self, piece: &str) -> fmt::Result {
+        let before = self.text.len();
+        self.text.push_str(piece);
+        if self.text.len() as u64 > self.most {
+            self.meter.exceed(Exceeded::Memory(self.most));
+        }
+        // A step for each 64 bytes.
+        if self.meter.tick((self.text.len() / 64 - before / 64) as u64) { Ok(()) } else { Err(fmt::Error) }
+    }
+}
