@@ -65,7 +65,7 @@ fn folder_of(file: &Path) -> PathBuf {
 struct Search {
     folders: Vec<PathBuf>,
     tried: Vec<String>,
-    /// Why some place could not be looked at.
+    /// Why the first folder could not be looked into.
     obstacle: Option<String>,
 }
 
@@ -166,7 +166,7 @@ impl Loader {
             match self.vm.host.locate_module(&path) {
                 Ok(real) => return self.place_of(path, real).map(Some),
                 Err(error) if matches!(error.kind(), ErrorKind::NotFound | ErrorKind::NotADirectory) => {}
-                Err(error) if search.tried.is_empty() => search.obstacle = Some(error.to_string()),
+                Err(error) if search.folders.is_empty() => search.obstacle = Some(error.to_string()),
                 Err(_) => {}
             }
             let shown = path.display().to_string();
