@@ -13,8 +13,6 @@ const ACTUAL: &str = "The atom to test";
 const EXPECTED: &str = "An atom that has the right results";
 const LISTED: &str = "The list of the right results, unevaluated";
 const REASON: &str = "The reason to give on failure";
-const EXPECTATION: &[&str] =
-    &["(-> %Undefined% %Undefined% Atom (->))", "(-> %Undefined% %Undefined% Atom Atom (->))"];
 
 pub const SECTION: Section = Section {
     title: "Assertions",
@@ -64,12 +62,8 @@ pub const SECTION: Section = Section {
                 "(), or an error that lists what is missing",
             )
             .example("!(assertIncludes (superpose (a b c)) (c a))", "[()]"),
-        Operation::function("_expect", |call, arguments| expect(call, arguments, Likeness::Equal))
-            .typed(EXPECTATION),
-        Operation::function("_expect-alpha", |call, arguments| expect(call, arguments, Likeness::Alpha))
-            .typed(EXPECTATION),
-        Operation::function("_as-is", |_, arguments| Ok(first::<1>(arguments)?[0].into()))
-            .typed(&["(-> Atom Atom)"]),
+        Operation::function("_expect", |call, arguments| expect(call, arguments, Likeness::Equal)),
+        Operation::function("_expect-alpha", |call, arguments| expect(call, arguments, Likeness::Alpha)),
     ],
 };
 

@@ -245,29 +245,40 @@
        (Error (assertIncludes $atom $wanted) (assertIncludes error: $missing not included in result: $got))))))
 
 (: assertEqual (-> Atom Atom (->)))
-(= (assertEqual $a $b) (_expect (_collapse $a) (_collapse $b) (assertEqual $a $b)))
+(= (assertEqual $a $b)
+   (chain (eval (_collapse $a)) $got (chain (eval (_collapse $b)) $want
+     (eval (_expect $got $want (assertEqual $a $b))))))
 
 (: assertEqualMsg (-> Atom Atom Atom (->)))
-(= (assertEqualMsg $a $b $why) (_expect (_collapse $a) (_collapse $b) (assertEqualMsg $a $b) $why))
-
-(: assertAlphaEqual (-> Atom Atom (->)))
-(= (assertAlphaEqual $a $b) (_expect-alpha (_collapse $a) (_collapse $b) (assertAlphaEqual $a $b)))
-
-(: assertAlphaEqualMsg (-> Atom Atom Atom (->)))
-(= (assertAlphaEqualMsg $a $b $why) (_expect-alpha (_collapse $a) (_collapse $b) (assertAlphaEqualMsg $a $b) $why))
+(= (assertEqualMsg $a $b $why)
+   (chain (eval (_collapse $a)) $got (chain (eval (_collapse $b)) $want
+     (eval (_expect $got $want (assertEqualMsg $a $b) $why)))))
 
 (: assertEqualToResult (-> Atom Atom (->)))
-(= (assertEqualToResult $a $b) (_expect (_collapse $a) (_as-is $b) (assertEqualToResult $a $b)))
+(= (assertEqualToResult $a $want)
+   (chain (eval (_collapse $a)) $got (eval (_expect $got $want (assertEqualToResult $a $want)))))
 
 (: assertEqualToResultMsg (-> Atom Atom Atom (->)))
-(= (assertEqualToResultMsg $a $b $why) (_expect (_collapse $a) (_as-is $b) (assertEqualToResultMsg $a $b) $why))
+(= (assertEqualToResultMsg $a $want $why)
+   (chain (eval (_collapse $a)) $got (eval (_expect $got $want (assertEqualToResultMsg $a $want) $why))))
+
+(: assertAlphaEqual (-> Atom Atom (->)))
+(= (assertAlphaEqual $a $b)
+   (chain (eval (_collapse $a)) $got (chain (eval (_collapse $b)) $want
+     (eval (_expect-alpha $got $want (assertAlphaEqual $a $b))))))
+
+(: assertAlphaEqualMsg (-> Atom Atom Atom (->)))
+(= (assertAlphaEqualMsg $a $b $why)
+   (chain (eval (_collapse $a)) $got (chain (eval (_collapse $b)) $want
+     (eval (_expect-alpha $got $want (assertAlphaEqualMsg $a $b) $why)))))
 
 (: assertAlphaEqualToResult (-> Atom Atom (->)))
-(= (assertAlphaEqualToResult $a $b) (_expect-alpha (_collapse $a) (_as-is $b) (assertAlphaEqualToResult $a $b)))
+(= (assertAlphaEqualToResult $a $want)
+   (chain (eval (_collapse $a)) $got (eval (_expect-alpha $got $want (assertAlphaEqualToResult $a $want)))))
 
 (: assertAlphaEqualToResultMsg (-> Atom Atom Atom (->)))
-(= (assertAlphaEqualToResultMsg $a $b $why)
-   (_expect-alpha (_collapse $a) (_as-is $b) (assertAlphaEqualToResultMsg $a $b) $why))
+(= (assertAlphaEqualToResultMsg $a $want $why)
+   (chain (eval (_collapse $a)) $got (eval (_expect-alpha $got $want (assertAlphaEqualToResultMsg $a $want) $why))))
 
 ; Documentation
 
