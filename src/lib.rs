@@ -25,8 +25,8 @@ mod saved;
 
 pub use atom::{Atom, Expression, Handle};
 pub use engine::{
-    Alternative, Answer, Bindings, Compiled, Control, Engine, Event, Execution, Matches, Moment, Operation,
-    Pattern, Recovery, Results, Stage,
+    Alternative, Answer, Bindings, Compiled, Control, Engine, Event, Execution, FinalSpace, Matches, Moment,
+    Operation, Pattern, Recovery, Results, Stage,
 };
 pub use error::{Error, Failure};
 pub use host::{Network, Output, Permission, Sandbox, StandardOutput, SystemHost, write_atomically};

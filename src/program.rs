@@ -11,7 +11,7 @@ use crate::Error;
 pub struct Program(pub(crate) loader::Program);
 
 impl Program {
-    /// Reads a source or `.mbc` file. Its imports are looked for beside it.
+    /// Reads a `.metta`, `.mm2` or `.mbc` file. Its imports are looked for beside it.
     pub fn read(path: impl AsRef<Path>) -> Result<Program, Error> {
         let path = path.as_ref();
         let bytes = std::fs::read(path).map_err(|error| Error::reading(path, error))?;

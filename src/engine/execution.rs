@@ -5,6 +5,7 @@ use std::fmt::{self, Write};
 use mettavm_runtime::print::Printer;
 use mettavm_runtime::{Exceeded, Meter, Value};
 use mettavm_stdlib::loader::{self, Run};
+use mettavm_stdlib::mm2;
 use mettavm_vm::Stop;
 
 use super::{Alternative, Engine, Recovery, shielded};
@@ -28,6 +29,14 @@ pub enum Event<'a> {
     Result(Answer<'a>),
     /// The query has no more results. If some were errors, this is the first.
     QueryEnded(Option<Box<Failure>>),
+    /// An `.mm2` program has ended. It has no queries: the atoms that it leaves are its result.
+    FinalSpace(FinalSpace<'a>),
+}
+
+/// The atoms that an `.mm2` program has left, in MORK's order.
+pub struct FinalSpace<'a> {
+    engine: &'a Engine,
+    space: Value,
 }
 
 /// One result, still inside the engine.
@@ -56,6 +65,7 @@ impl Engine {
                     results.push(answer.to_atom());
                     continue;
                 }
+                Ok(Some(Event::FinalSpace(space))) => return Ok(vec![space.atoms().collect()]),
                 Ok(Some(Event::QueryEnded(failure))) => {
                     queries.push(std::mem::take(&mut results));
                     let Some(failure) = failure else { continue };
@@ -99,6 +109,9 @@ impl Execution<'_> {
         loop {
             match run.step(&mut engine.loader).inspect_err(|_| *error = None)? {
                 loader::Event::Done => return Ok(None),
+                loader::Event::FinalSpace(space) => {
+                    return Ok(Some(Event::FinalSpace(FinalSpace { engine, space })));
+                }
                 loader::Event::Request { operation, arguments } => {
                     engine.serve(run, operation, &arguments)?
                 }
@@ -148,7 +161,7 @@ impl Iterator for Results<'_> {
     fn next(&mut self) -> Option<Result<Atom, Error>> {
         match self.0.next_event().transpose()? {
             Ok(Event::Result(mut answer)) => Some(Ok(answer.to_atom())),
-            Ok(Event::QueryEnded(_)) => None,
+            Ok(Event::QueryEnded(_) | Event::FinalSpace(_)) => None,
             Err(error) => Some(Err(error)),
         }
     }
@@ -174,6 +187,19 @@ impl Answer<'_> {
             Some(exceeded) => Err(self.run.stop(&mut self.engine.loader, Stop::Limit(exceeded)).into()),
             None => Ok(()),
         }
+    }
+}
+
+impl FinalSpace<'_> {
+    pub fn atoms(&self) -> impl Iterator<Item = Atom> {
+        let Engine { loader, identity, .. } = self.engine;
+        let store = &loader.vm.store;
+        mm2::atoms(store, self.space).map(|atom| Exchange::new(identity).export_term(store, atom))
+    }
+
+    /// Each atom as `.mm2` text.
+    pub fn lines(&self) -> impl Iterator<Item = String> {
+        mm2::lines(&self.engine.loader.vm.store, self.space)
     }
 }
 

@@ -15,7 +15,7 @@ use std::sync::Arc;
 use std::sync::atomic::AtomicBool;
 
 pub use compile::Compiled;
-pub use execution::{Answer, Event, Execution, Results};
+pub use execution::{Answer, Event, Execution, FinalSpace, Results};
 pub use inspect::Alternative;
 use mettavm_runtime::{Term, Value};
 use mettavm_stdlib::loader::{Loader, ModuleId};

@@ -69,6 +69,20 @@ impl Console {
         self.write(&[line, "\n"], true);
     }
 
+    /// Prints atoms one a line, or as the results of one query in JSON.
+    fn list(&self, atoms: impl Iterator<Item = String>) {
+        if self.is_json {
+            self.write(&["{\"results\": ["], false);
+            for (index, atom) in atoms.enumerate() {
+                self.write(&[if index > 0 { ", " } else { "" }, &quoted(&atom)], false);
+            }
+            self.write(&["]}\n"], true);
+        } else {
+            atoms.for_each(|atom| self.write(&[&atom, "\n"], false));
+            self.write(&[], true);
+        }
+    }
+
     /// Prints the results of each query as it ends, and explains errors. Says whether there were none.
     pub fn follow(&self, execution: &mut Execution<'_>, keeps_going: bool) -> bool {
         let (mut results, mut count, mut is_clean) = (String::new(), 0u64, true);
@@ -92,6 +106,10 @@ impl Console {
                     let [open, close] = if self.is_json { ["{\"results\": [", "]}\n"] } else { ["[", "]\n"] };
                     self.write(&[open, &results, close], true);
                     failure.map(Error::Failed)
+                }
+                Ok(Some(Event::FinalSpace(space))) => {
+                    self.list(space.lines());
+                    None
                 }
                 Err(error) => Some(error),
             };

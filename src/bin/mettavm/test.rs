@@ -46,7 +46,7 @@ fn judge(file: &Path, options: &EngineOptions, printed: mpsc::Sender<String>) ->
     while let Some(event) = execution.next_event().transpose() {
         match event {
             Ok(Event::Result(_)) => {}
-            Ok(Event::QueryEnded(None)) => verdict.passed += 1,
+            Ok(Event::QueryEnded(None) | Event::FinalSpace(_)) => verdict.passed += 1,
             Ok(Event::QueryEnded(Some(failure))) => verdict.failures.push(failure.diagnostic),
             Err(error) => verdict.failures.push(error.diagnostic()),
         }

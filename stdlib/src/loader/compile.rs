@@ -12,7 +12,7 @@ use mettavm_compiler::syntax::Position;
 use mettavm_runtime::Store;
 
 use super::program::Content;
-use super::{Audience, LoadError, Loader, Program, Reading};
+use super::{Audience, LoadError, Loader, ModuleId, Program, Reading};
 
 /// A file's part of the output.
 struct Draft {
@@ -98,11 +98,14 @@ fn listing(text: &str, runs: &[(u32, u32)]) -> String {
 impl Loader {
     /// The `.mbc` file of a program, and warnings. Afterwards this loader holds the program's atoms.
     pub fn compile(&mut self, program: Program) -> Result<(Vec<u8>, Vec<Diagnostic>), LoadError> {
+        let reading = self.open_program(program, ModuleId::TOP)?;
+        if reading.is_mm2() {
+            return Ok((self.compile_mm2(reading)?, Vec::new()));
+        }
         let mut recorder = Recorder::default();
         self.home.searches = Some(Vec::new());
-        let rehearsed = self.rehearse(program, &mut recorder);
+        self.rehearse_reading(reading, &mut recorder);
         let searches = self.home.searches.take().unwrap_or_default();
-        rehearsed?;
         recorder.error.map_or(Ok(()), Err)?;
         for (asker, name, found) in searches {
             if let (Some(from), Some(to)) = (recorder.drafts.get(&asker.key), recorder.drafts.get(&found.key))

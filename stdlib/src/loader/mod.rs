@@ -8,6 +8,7 @@
 mod compile;
 mod errand;
 mod locate;
+mod mm2;
 mod modules;
 mod pragmas;
 mod program;

@@ -58,6 +58,10 @@ impl Reading {
         diagnostic.in_file(&self.name).at(position).with_source(&self.source)
     }
 
+    pub(super) fn is_compiled(&self) -> bool {
+        matches!(self.statements, Statements::Compiled(..))
+    }
+
     fn share_read(&self) -> f64 {
         match &self.statements {
             Statements::Text(reader) => {
@@ -106,11 +110,7 @@ impl Loader {
         reading: &mut Reading,
         statement: &mut Statement,
     ) -> Result<bool, LoadError> {
-        reading.count += 1;
-        if reading.count.is_multiple_of(PROGRESS_INTERVAL) {
-            let percent = 100.0 * reading.share_read();
-            self.vm.host.progress(format_args!("loading {}: {percent:.0}%", reading.name));
-        }
+        self.note_progress(reading, Reading::share_read);
         let found = match &mut reading.statements {
             Statements::Text(reader) => reader.with_dependent_mut(|text, reader| {
                 let item = reader.next(&mut self.vm.store).transpose();
@@ -131,6 +131,16 @@ impl Loader {
             self.rewrite(reading, statement)?;
         }
         Ok(found)
+    }
+
+    /// Counts a statement, and now and then says how much of the file has been read.
+    #[inline]
+    pub(super) fn note_progress(&mut self, reading: &mut Reading, share_read: impl FnOnce(&Reading) -> f64) {
+        reading.count += 1;
+        if reading.count.is_multiple_of(PROGRESS_INTERVAL) {
+            let percent = 100.0 * share_read(reading);
+            self.vm.host.progress(format_args!("loading {}: {percent:.0}%", reading.name));
+        }
     }
 
     #[inline]

@@ -34,6 +34,14 @@ struct Scene {
 impl Loader {
     pub fn rehearse(&mut self, program: Program, audience: &mut dyn Audience) -> Result<(), LoadError> {
         let reading = self.open_program(program, ModuleId::TOP)?;
+        if reading.is_mm2() {
+            return self.read_mm2(reading, |_, _| {});
+        }
+        self.rehearse_reading(reading, audience);
+        Ok(())
+    }
+
+    pub(super) fn rehearse_reading(&mut self, reading: Reading, audience: &mut dyn Audience) {
         let mut scenes = vec![Scene { reading, errands: VecDeque::new() }];
         let (mut written, mut meant) = (Statement::default(), Statement::default());
         while let Some(scene) = scenes.last_mut() {
@@ -50,7 +58,6 @@ impl Loader {
                 Err(error) => audience.problem(error, None),
             }
         }
-        Ok(())
     }
 
     fn rehearse_errand(&mut self, scenes: &mut Vec<Scene>, audience: &mut dyn Audience) {

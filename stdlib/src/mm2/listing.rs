@@ -18,6 +18,11 @@ const BATCH: usize = 64;
 
 /// The text of each atom of a program's space, in MORK's order.
 pub fn lines(store: &Store, space: Value) -> impl Iterator<Item = String> {
+    atoms(store, space).map(|atom| syntax::show(&store.symbols, atom))
+}
+
+/// The atoms of a program's space, in MORK's order.
+pub fn atoms(store: &Store, space: Value) -> impl Iterator<Item = &[Value]> {
     let symbol_ranks = rank_symbols(&store.symbols);
     let mut entries = Vec::with_capacity(store.atom_count(space));
     for atom in store.atoms(space) {
@@ -32,7 +37,7 @@ pub fn lines(store: &Store, space: Value) -> impl Iterator<Item = String> {
         if at.is_multiple_of(BATCH) {
             preload(&store.symbols, entries[at..].iter().take(BATCH).map(|entry| entry.1));
         }
-        syntax::show(&store.symbols, entries[at].1)
+        entries[at].1
     })
 }
 

@@ -38,6 +38,6 @@ mod syntax;
 mod tests;
 mod world;
 
-pub use listing::lines;
+pub use listing::{atoms, lines};
 pub use program::{Program, RunError};
 pub use syntax::Reader;

@@ -91,6 +91,7 @@ pub fn extend(
 
 fn choice(store: &mut Store, space: Value, pattern: Value) -> Choice {
     let mut atoms = Vec::new();
-    store.candidates(space, pattern, &mut |_, atom| atoms.push(atom.to_vec()));
+    store
+        .candidates(space, pattern, &mut |owner, atom| atoms.extend((owner == space).then(|| atom.to_vec())));
     Choice { atoms: atoms.into_iter(), chosen: Term::new(), mark: store.heap.mark() }
 }

@@ -53,6 +53,11 @@ impl<'a> Reader<'a> {
         if self.open.is_empty() { Ok(None) } else { Err(self.unclosed(start)) }
     }
 
+    /// How much of the text has been read, from 0 to 1.
+    pub fn share_read(&self) -> f64 {
+        self.at as f64 / self.text.len().max(1) as f64
+    }
+
     fn skip_blanks(&mut self) {
         loop {
             match self.text.as_bytes().get(self.at) {

@@ -25,6 +25,8 @@ pub enum Event {
         operation: Value,
         arguments: Vec<Value>,
     },
+    /// An `.mm2` program has ended, and left this space.
+    FinalSpace(Value),
     Done,
 }
 
@@ -72,6 +74,8 @@ enum Feed {
 pub struct Run {
     tasks: Vec<Task>,
     statement: Statement,
+    /// An `.mm2` program that has yet to run. It needs no tasks.
+    mm2: Option<Reading>,
 }
 
 impl Query {
@@ -103,6 +107,9 @@ impl Run {
     pub fn of_program(loader: &mut Loader, program: Program, module: ModuleId) -> Result<Run, LoadError> {
         let reading = loader.open_program(program, module)?;
         loader.vm.store.meter.start(loader.vm.limits);
+        if reading.is_mm2() {
+            return Ok(Run { mm2: Some(reading), ..Run::default() });
+        }
         Ok(Run { tasks: vec![Task::File(File { reading, purpose: Purpose::Program })], ..Run::default() })
     }
 
@@ -114,6 +121,9 @@ impl Run {
 
     /// Works until there is something to tell. After an error the program goes on with its next statement.
     pub fn step(&mut self, loader: &mut Loader) -> Result<Event, LoadError> {
+        if let Some(reading) = self.mm2.take() {
+            return loader.run_mm2(reading).map(Event::FinalSpace);
+        }
         loop {
             let event = match self.tasks.last() {
                 None => return Ok(Event::Done),
