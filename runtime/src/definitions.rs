@@ -42,7 +42,7 @@ pub struct Definitions {
     /// Whether any space has had a type for something other than a symbol or a symbol's application.
     pub(crate) odd_types: bool,
     pub(crate) subtypes: bool,
-    pub(crate) operation_types: HashMap<Value, Term>,
+    pub(crate) operation_types: HashMap<Value, Arc<[Term]>>,
     pub(crate) symbol_types: HashMap<Value, TypesBySpace>,
     /// For each symbol not known to write, the functions whose rules mention it.
     mentioned_by: HashMap<u32, Vec<Value>>,
@@ -81,10 +81,10 @@ impl Store {
         self.definitions.curried_rules
     }
 
-    /// Gives a native operation its type.
-    pub fn declare_operation(&mut self, operation: Value, ty: Term) {
-        self.definitions.symbol_types.remove(&operation);
-        self.definitions.operation_types.insert(operation, ty);
+    /// Gives a native operation its types.
+    pub fn declare_operation(&mut self, operation: Value, types: &[Term]) {
+        let types = types.iter().filter(|ty| ty[0] != sym::UNDEFINED).cloned().collect();
+        self.definitions.operation_types.insert(operation, types);
     }
 
     /// Spaces call this for every atom that they gain or lose.

@@ -161,12 +161,9 @@ impl Vm {
     pub fn define_native(&mut self, native: Native) {
         let (name, store, registry) = (native.name, &mut self.store, &mut self.registry);
         native.types.iter().flatten().for_each(|&token| store.heap.pin(token));
-        match native.reach {
-            Reach::Token => store.declare_operation(
-                name.to_operation(),
-                native.types.first().cloned().unwrap_or(vec![sym::UNDEFINED]),
-            ),
-            Reach::Addition { .. } => store.symbols.set(name, SymbolFlags::BUILT_IN),
+        store.declare_operation(name.to_operation(), &native.types);
+        if let Reach::Addition { .. } = native.reach {
+            store.symbols.set(name, SymbolFlags::BUILT_IN);
         }
         if native.writes {
             store.mark_writer(name);

@@ -33,19 +33,18 @@ impl Store {
 
     /// The declared types of a symbol with their supertypes, or the type of an operation.
     pub fn declared_types(&mut self, space: Value, name: Value) -> Arc<[Term]> {
+        if name.is_operation() {
+            return self.definitions.operation_types.get(&name).cloned().unwrap_or_default();
+        } else if self.is_untyped(name) {
+            return Arc::default();
+        }
         let known =
             self.definitions.symbol_types.get(&name).into_iter().flatten().find(|entry| entry.0 == space);
         if let Some((_, types)) = known {
             return types.clone();
         }
-        let types: Arc<[Term]> = if name.is_operation() {
-            let ty = self.definitions.operation_types.get(&name);
-            ty.filter(|ty| ty[0] != sym::UNDEFINED).into_iter().cloned().collect()
-        } else if self.is_untyped(name) {
-            return Arc::default();
-        } else {
-            self.stored_types(space, name).into_iter().map(|ty| self.heap.to_term(ty)).collect()
-        };
+        let types: Arc<[Term]> =
+            self.stored_types(space, name).into_iter().map(|ty| self.heap.to_term(ty)).collect();
         // The cache outlives collections, and a dead space's id would be given to another.
         std::iter::once(&space).chain(types.iter().flatten()).for_each(|&token| self.heap.pin(token));
         self.definitions.symbol_types.entry(name).or_default().push((space, types.clone()));
