@@ -17,6 +17,7 @@ pub struct Image {
     bytes: Vec<u8>,
     tables: Tables,
     files: Vec<File>,
+    has_current_code: bool,
 }
 
 /// The program, or one file that it imports.
@@ -74,6 +75,7 @@ impl Image {
     pub fn open(bytes: Vec<u8>, store: &mut Store) -> Result<Image, FormatError> {
         check_header(&bytes)?;
         let mut input = Bytes::new(&bytes, HEADER_BYTES..bytes.len());
+        let has_current_code = input.uint()? == u64::from(super::opcodes_checksum());
         let tables = Tables {
             symbols: read_symbols(&mut input, store)?,
             variables: input.table(|input| Ok(store.symbols.variable_name(input.text()?)))?,
@@ -85,7 +87,12 @@ impl Image {
         } else if files.iter().flat_map(|file| &file.links).any(|&(_, to)| to >= files.len()) {
             return Err(Damaged("an import leads to no file"));
         }
-        Ok(Image { bytes, tables, files })
+        Ok(Image { bytes, tables, files, has_current_code })
+    }
+
+    /// Whether its code was made for this machine's instructions.
+    pub fn has_current_code(&self) -> bool {
+        self.has_current_code
     }
 
     pub fn checksum(&self) -> u32 {
@@ -137,13 +144,16 @@ impl Image {
         check_as_read(term).map(|()| input.at)
     }
 
-    /// Reads a unit of code with `read`. Gives `None` if it needs a token that `resolve` does not know.
+    /// Reads a unit of code with `read`. Gives `None` if it is not current, or needs a token that `resolve` does not know.
     pub fn decode<T>(
         &self,
         code: Code,
         resolve: &mut dyn FnMut(&TokenName) -> Option<Value>,
         read: impl FnOnce(&mut Decoder<'_>) -> Result<T, FormatError>,
     ) -> Result<Option<T>, FormatError> {
+        if !self.has_current_code {
+            return Ok(None);
+        }
         let input = Bytes::new(&self.bytes, code.0);
         let mut decoder = Decoder { input, tables: &self.tables, resolve, is_unresolved: false };
         match read(&mut decoder) {

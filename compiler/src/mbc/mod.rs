@@ -2,6 +2,7 @@
 //!
 //! ```text
 //! header     magic (8 bytes), version (4), length of the rest (8), CRC-32 of the rest (4); little-endian
+//! opcodes    a checksum of the table of instructions
 //! tables     symbols, names of variables, constants
 //! files      each: name, listing, links to the files that it imports, records
 //! record     an atom, a query, or a unit of code
@@ -9,6 +10,7 @@
 //!
 //! After the header every number is LEB128, and every table and text starts with its length. The first
 //! file is the program. A listing holds the source lines of rules and queries, for error messages.
+//! Code for another table of instructions is passed over, and the rules are compiled again when they are called.
 
 mod decoder;
 mod image;
@@ -23,9 +25,11 @@ pub use image::{Code, Cursor, File, Image, Record};
 use mettavm_runtime::{Term, Value, sym};
 pub use writer::{Encoder, Writer};
 
+use crate::bytecode::Op;
 use crate::syntax::{Item, Position};
 
-/// The version of the format that is written, and the newest that is read.
+/// The version of the format that is written, and the newest that is read. A change to how a
+/// [`Unit`](crate::bytecode::Unit) is encoded needs a new one.
 pub const VERSION: u32 = 1;
 
 /// No text starts like this, and a transfer that rewrites line ends spoils it.
@@ -35,6 +39,16 @@ const HEADER_BYTES: usize = 24;
 /// Whether `bytes` start as a compiled program does.
 pub fn is_bytecode(bytes: &[u8]) -> bool {
     bytes.starts_with(&MAGIC[..4])
+}
+
+/// Changes whenever an instruction is added, moved or given other operands.
+fn opcodes_checksum() -> u32 {
+    let mut checksum = crc32fast::Hasher::new();
+    for op in Op::ALL {
+        checksum.update(op.name().as_bytes());
+        op.operands().iter().for_each(|&(field, operand)| checksum.update(&[field as u8, operand as u8]));
+    }
+    checksum.finalize()
 }
 
 /// The low bits of a token's number. The high bits are an index, a length or a small integer.

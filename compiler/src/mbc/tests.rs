@@ -85,6 +85,23 @@ fn damage_behind_a_good_checksum_is_refused_or_harmless() {
 }
 
 #[test]
+fn code_for_other_instructions_is_passed_over() {
+    let (mut store, mut writer, mut statement) = (Store::new(), Writer::default(), Statement::default());
+    let file = writer.add_file("main.metta");
+    writer.code(file, &|_| None, |out| out.uint(7));
+    let mut bytes = writer.finish(&store);
+    for expected in [Some(7), None] {
+        let image = Image::open(bytes.clone(), &mut store).unwrap();
+        let Ok(Some(Record::Code(code))) = image.next(&mut image.files()[0].start(), &mut statement) else {
+            panic!("no code")
+        };
+        assert_eq!(image.decode(code, &mut |_| None, |input| input.uint()), Ok(expected));
+        bytes[HEADER_BYTES] ^= 1;
+        seal(&mut bytes);
+    }
+}
+
+#[test]
 fn code_refers_to_spaces_by_name() {
     let (mut store, mut writer) = (Store::new(), Writer::default());
     let file = writer.add_file("main.metta");

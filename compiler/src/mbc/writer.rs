@@ -84,6 +84,7 @@ impl Writer {
 
     pub fn finish(self, store: &Store) -> Vec<u8> {
         let mut out = vec![0; HEADER_BYTES];
+        put(&mut out, super::opcodes_checksum().into());
         self.tables.write(store, &mut out);
         put(&mut out, self.files.len() as u64);
         for file in self.files {
