@@ -23,6 +23,11 @@ pub struct Frame {
     pub position: Option<Position>,
 }
 
+impl Frame {
+    /// The most that a backtrace holds.
+    pub const MOST: usize = FRAMES_KEPT;
+}
+
 /// Work that a query has yet to do.
 #[derive(Clone, PartialEq, Eq, Debug)]
 pub struct PendingAlternative {

@@ -11,7 +11,10 @@ use crate::{common, watch};
 
 pub fn run(options: &RunOptions) -> Result<bool, Error> {
     let file = options.file.as_deref();
-    let texts = options.texts.iter().map(|text| Program::from_bytes("<-e>", text.clone().into_bytes()));
+    let texts = options.texts.iter().zip(1..).map(|(text, number)| {
+        let name = if number == 1 { "<-e>".into() } else { format!("<-e {number}>") };
+        Program::from_bytes(&name, text.clone().into_bytes())
+    });
     let programs: Vec<Program> =
         file.map(common::read_program).into_iter().chain(texts).collect::<Result<_, _>>()?;
     if options.strict_types && !is_well_typed(options, &programs)? {

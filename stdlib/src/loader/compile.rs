@@ -143,6 +143,11 @@ impl Loader {
 fn disassemble(bytes: Vec<u8>) -> Result<String, FormatError> {
     let (mut store, mut statement, mut parts) = (Store::new(), Statement::default(), Vec::new());
     let image = Image::open(bytes, &mut store)?;
+    if !image.has_current_code() {
+        return Ok(
+            "; Its code is for another version of the machine, and is compiled again when it runs.\n".into()
+        );
+    }
     for file in image.files() {
         parts.push(format!("; {}\n", file.name));
         let mut cursor = file.start();

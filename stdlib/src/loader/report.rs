@@ -4,14 +4,16 @@ use std::sync::Arc;
 
 use mettavm_compiler::diagnostic::Diagnostic;
 use mettavm_compiler::mbc::FormatError;
-use mettavm_compiler::syntax::Position;
+use mettavm_compiler::syntax::{Position, Reader};
 use mettavm_runtime::{Store, Value, sym};
 use mettavm_vm::{Frame, Stop};
 
-use super::{Loader, Reading};
+use super::{Loader, ModuleId, Reading};
 
 /// How much of an atom a message shows.
 const SHOWN_BYTES: usize = 240;
+/// How much source is searched for the call that failed.
+const SEARCHED_CHARACTERS: usize = 1 << 14;
 /// How many links of a long call chain are shown at each end.
 const SHOWN_CALLS: usize = 8;
 
@@ -88,22 +90,26 @@ pub struct Report {
 }
 
 impl Loader {
-    /// Adds the place and the chain of calls to a diagnostic about the query at `query`.
+    /// Adds the place and the chain of calls to a diagnostic about the query at `query`, which gave `error`.
     pub(super) fn report(
         &self,
         mut diagnostic: Diagnostic,
-        calls: Vec<CallSite>,
+        error: Option<Value>,
+        mut calls: Vec<CallSite>,
         query: Option<(&Reading, Position)>,
     ) -> Report {
-        let innermost = calls.iter().find_map(|call| call.file.as_ref().zip(call.position));
+        let narrow =
+            |source, at| error.and_then(|error| pinpoint(&self.vm.store, error, source, at)).unwrap_or(at);
+        let innermost = calls.iter_mut().find_map(|call| call.file.as_ref().zip(call.position.as_mut()));
         if let Some((file, position)) = innermost {
             let source = self.sources.get(file).map_or("", |source| source.as_str());
-            diagnostic = diagnostic.in_file(file).at(position).with_source(source);
+            *position = narrow(source, *position);
+            diagnostic = diagnostic.in_file(file).at(*position).with_source(source);
         }
         let mut chain = describe_chain(&calls);
         match query {
-            Some((reading, position)) if innermost.is_none() => {
-                diagnostic = reading.locate(diagnostic, position)
+            Some((reading, position)) if diagnostic.position.is_none() => {
+                diagnostic = reading.locate(diagnostic, narrow(&reading.source, position));
             }
             Some((reading, position)) => chain.push(format!("from the query at {}:{position}", reading.name)),
             None => {}
@@ -114,15 +120,26 @@ impl Loader {
         Report { diagnostic, calls }
     }
 
+    /// An atom, cut short, with the program's own names for its spaces.
+    fn show_briefly(&self, atom: Value) -> String {
+        let store = &self.vm.store;
+        let spaces = self.bindings(ModuleId::TOP).filter(|(_, meaning)| meaning[0].is_space());
+        spaces.fold(store.show_at_most(atom, SHOWN_BYTES), |text, (word, meaning)| {
+            text.replace(&store.space_name(meaning[0]), store.symbols.name(word))
+        })
+    }
+
     /// Says in words what an `Error` atom means. The diagnostic has no place yet.
     pub fn explain(&self, error: Value) -> Diagnostic {
         let store = &self.vm.store;
-        let show = |atom| store.show_at_most(atom, SHOWN_BYTES);
+        let show = |atom| self.show_briefly(atom);
         if error.len() < 3 {
             return Diagnostic::error(format!("the query ended in `{}`", show(error)));
         }
         let (culprit, reason) = (store.heap.item(error, 1), store.heap.item(error, error.len() - 1));
-        let cause = describe_reason(store, culprit, reason);
+        let is_assertion = store.heap.head(culprit).is_some_and(|head| show(head).starts_with("assert"));
+        let prefix = if is_assertion && reason.is_string() { "assertion failed: " } else { "" };
+        let cause = format!("{prefix}{}", describe_reason(store, culprit, reason));
         let mut lines = cause.lines().map(str::trim_end).filter(|line| !line.is_empty());
         let diagnostic = Diagnostic::error(lines.next().unwrap_or("the query ended in an error"));
         let diagnostic = lines.fold(diagnostic, Diagnostic::with_note);
@@ -134,6 +151,29 @@ impl Loader {
             _ => diagnostic,
         }
     }
+}
+
+/// The machine knows only which piece of source was running. This finds the one call in it that fits `error`.
+fn pinpoint(store: &Store, error: Value, source: &str, start: Position) -> Option<Position> {
+    let line = source.split_inclusive('\n').take(start.line.checked_sub(1)? as usize).map(str::len).sum();
+    let rest = source.get(line..)?;
+    let rest = &rest[rest.char_indices().nth(start.column.checked_sub(1)? as usize)?.0..];
+    let rest = &rest[..rest.char_indices().nth(SEARCHED_CHARACTERS).map_or(rest.len(), |(at, _)| at)];
+    let (mut scratch, mut reader) = (Store::new(), Reader::new(rest));
+    let piece = reader.next_atom(&mut scratch)?.ok()?;
+    let find = |call: Value| {
+        let head = store.heap.head(call).filter(|head| head.is_symbol() || head.is_operation())?;
+        let head = scratch.symbols.find(store.symbols.name(head))?;
+        let mut found = piece
+            .term
+            .windows(2)
+            .zip(piece.positions)
+            .filter(|(pair, _)| pair[0].has_len(call.len()) && pair[1] == head);
+        found.next().filter(|_| found.next().is_none()).map(|(_, position)| *position)
+    };
+    let found = find(error).or_else(|| find(store.heap.item(error, 1.min(error.len() - 1))))?;
+    let column = if found.line == 1 { start.column + found.column - 1 } else { found.column };
+    Some(Position { line: start.line + found.line - 1, column })
 }
 
 fn describe_reason(store: &Store, culprit: Value, reason: Value) -> String {
@@ -173,5 +213,6 @@ fn describe_chain(calls: &[CallSite]) -> Vec<String> {
         ));
     }
     lines.extend(runs.iter().enumerate().skip(hidden.end).map(line));
+    lines.extend((calls.len() >= Frame::MOST).then(|| "... and perhaps more".into()));
     lines
 }

@@ -159,7 +159,7 @@ impl Run {
             Some(Task::Query(query)) => (calls_of(loader, query), query.origin),
             _ => (Vec::new(), Some((self.tasks.len().saturating_sub(1), self.statement.position()))),
         };
-        let report = loader.report(Diagnostic::error(stop.to_string()), calls, self.reading_at(origin));
+        let report = loader.report(Diagnostic::error(stop.to_string()), None, calls, self.reading_at(origin));
         let is_loading = matches!(self.tasks[..], [Task::File(_)]);
         self.unwind(loader, usize::from(matches!(self.tasks.first(), Some(Task::File(_))) && !is_loading));
         loader.vm.store.meter.start(loader.vm.limits);
@@ -272,7 +272,7 @@ impl Run {
                 let note = format!("while loading it from {}:{position}", reading.name);
                 Report { diagnostic: inner.diagnostic.clone().with_note(note), calls: inner.calls.clone() }
             }
-            _ => loader.report(loader.explain(error), calls_of(loader, query), origin),
+            _ => loader.report(loader.explain(error), Some(error), calls_of(loader, query), origin),
         };
         if let Some(Task::Query(query)) = self.tasks.last_mut() {
             query.error = Some((reason, Box::new(report)));
