@@ -1,0 +1,16 @@
+//! The commands, as a user meets them. Review changed snapshots with `cargo insta review`.
+#![cfg(unix)]
+
+mod check;
+mod command_line;
+mod compiled;
+mod errors;
+mod folder;
+mod limits;
+mod manual;
+mod modules;
+mod network;
+mod repl;
+mod sandbox;
+mod saved;
+mod watching;

@@ -1,0 +1,57 @@
+//! What `--sandbox` keeps from a program, tried on files of the test's own.
+
+use insta::assert_snapshot;
+
+use crate::folder::Folder;
+
+fn run(flags: &str, program: &str) -> String {
+    let folder = Folder::with(&[
+        ("outside.metta", "(= (where) outside)"),
+        ("app/parts/inside.metta", "(= (where) inside)"),
+        ("app/main.metta", &format!("{program} !(where)")),
+    ]);
+    folder.run("ln -s ../outside.metta app/link.metta; ln -s .. app/up; ln -s parts app/near; mkdir app/kit; ln -s ../../outside.metta app/kit/module.metta");
+    folder.run(&format!("mettavm --sandbox {flags} app/main.metta"))
+}
+
+#[test]
+fn files_under_the_program_and_built_in_modules_can_be_imported() {
+    for name in ["parts:inside", "near/inside.metta", "parts/../parts/inside"] {
+        assert_eq!(
+            run("", &format!("!(import! &self {name}) !(import! &self json)")),
+            "[()]\n[()]\n[inside]\n"
+        );
+    }
+}
+
+#[test]
+fn no_name_leads_out_of_the_folder() {
+    for name in
+        ["../outside.metta", "link", "up/outside", "up:outside", "kit", "..:outside", "../absent.metta"]
+    {
+        for operation in ["import! &self", "include"] {
+            let output = run("-I .", &format!("!({operation} {name})"));
+            assert!(
+                output.contains("the sandbox forbids") && output.ends_with("[exit 1]\n"),
+                "{name}: {output}"
+            );
+        }
+    }
+    assert!(run("", "!(register-module! ../outside.metta)").contains("the sandbox forbids"));
+}
+
+#[test]
+fn one_operation_can_be_let_back_in() {
+    let write = r#"!(import! &self fileio) !(let $f (file-open! "note" "wc") done)"#;
+    assert_eq!(run("--allow import!", "!(import! &self link)"), "[()]\n[outside]\n");
+    assert_eq!(run("--allow file-open!", write), "[()]\n[done]\n[(where)]\n");
+    assert_snapshot!(
+        [
+            run("--allow import!", write),
+            run("", "!(load-ascii &self outside.metta)"),
+            run("--allow-net", "!(git-module! app)"),
+            run("--allow everything", ""),
+        ]
+        .concat()
+    );
+}
