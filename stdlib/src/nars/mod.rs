@@ -147,15 +147,25 @@ fn as_belief(
     reasoner: &mut Reasoner,
     fact: Value,
 ) -> Result<(Admitted, Truth), &'static str> {
-    let tv = store.symbols.intern("tv");
-    let (statement, truth) = match *store.heap.as_items(fact).unwrap_or_default().to_vec() {
-        [statement, last] if store.heap.head(last) == Some(tv) => (statement, read_truth(store, last)?),
-        [ref items @ .., last] if store.heap.head(last) == Some(tv) => {
-            (store.heap.expression(items), read_truth(store, last)?)
+    let (statement, truth) = match given_truth(store, fact) {
+        Some(tv) if fact.len() == 2 => (store.heap.item(fact, 0), read_truth(store, tv)?),
+        Some(tv) => {
+            let items = store.heap.items(fact)[..fact.len() - 1].to_vec();
+            (store.heap.expression(&items), read_truth(store, tv)?)
         }
-        _ => (fact, DEFAULT_TRUTH),
+        None => (fact, DEFAULT_TRUTH),
     };
     Ok((reasoner.admit(Converter::for_beliefs().term(store, statement)?)?, truth))
+}
+
+/// The `(tv …)` that a fact ends in.
+fn given_truth(store: &Store, fact: Value) -> Option<Value> {
+    let last = store.heap.deref(*store.heap.as_items(store.heap.deref(fact))?.last()?);
+    store
+        .heap
+        .head(last)
+        .is_some_and(|head| head.is_symbol() && store.symbols.name(head) == "tv")
+        .then_some(last)
 }
 
 fn read_truth(store: &Store, tv: Value) -> Result<Truth, &'static str> {
@@ -204,7 +214,7 @@ fn query(call: &mut Call<'_>, arguments: &[Value]) -> Outcome {
     Ok(Reply::Bound(results))
 }
 
-/// Matches facts with no truth, and those that give one in either way.
+/// Matches the space's own facts: those with no truth, and those that give one in either way.
 fn stored_answers(store: &mut Store, space: Value, pattern: Value) -> Vec<(Value, Value)> {
     let [frequency, confidence] =
         ["f", "c"].map(|name| store.heap.variable(store.symbols.variable_name(name)));
@@ -215,11 +225,14 @@ fn stored_answers(store: &mut Store, space: Value, pattern: Value) -> Vec<(Value
         let extended = [items, &[tv]].concat();
         shapes.push((store.heap.expression(&extended), paired));
     }
-    let mut results = Vec::new();
+    let (space, mut results) = (store.without_imports(space), Vec::new());
     for (shape, result) in shapes {
         let (mut search, mark) = (store.search(space, shape), store.heap.mark());
         while store.tick(1) && search.next(store, shape) {
-            results.push((store.heap.resolve(result), store.heap.bindings_since(mark)));
+            // A variable of the pattern must not take a fact's truth for an argument.
+            if given_truth(store, pattern).is_none() {
+                results.push((store.heap.resolve(result), store.heap.bindings_since(mark)));
+            }
             store.heap.undo(mark);
         }
     }
