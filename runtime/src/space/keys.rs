@@ -105,8 +105,8 @@ impl KeyMap {
                     return at ^ neighbour;
                 }
             }
-            // A stride that depends on the key leaves a dense run of slots at once.
-            at = (at + ((u64::from(key.wrapping_mul(GOLDEN)) << bits >> 32) as usize & !(GROUP - 1) | GROUP))
+            // A stride that depends on the key leaves a dense run of slots at once. Neighbours share it.
+            at = (at + ((u64::from((key >> 6).wrapping_mul(GOLDEN)) << bits >> 32) as usize & !(GROUP - 1) | GROUP))
                 & mask;
         }
     }
