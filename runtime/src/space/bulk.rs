@@ -4,13 +4,15 @@ use std::ops::Range;
 
 use smallvec::SmallVec;
 
+use super::Spaces;
+use super::copies::Names;
+use super::flat_join::{Batch, FlatJoin};
 use super::join::{Join, Patterns};
-use super::lookup::Names;
 use super::plan::Planner;
 use super::rows::Row;
 use super::view::{Member, Snapshot};
-use crate::term::Numbering;
-use crate::{Store, Term, Value};
+use crate::term::{self, Numbering};
+use crate::{Store, Term, Value, sym};
 
 /// A moment in the life of one space. The default is the moment before its first atom.
 ///
@@ -38,7 +40,7 @@ pub enum Age {
 }
 
 impl Age {
-    fn rows(self, generation: u64) -> Range<Row> {
+    pub(super) fn rows(self, generation: u64) -> Range<Row> {
         match self {
             Age::Any => 0..Row::MAX,
             Age::Since(stamp) => stamp.row_in(generation).unwrap_or(0)..Row::MAX,
@@ -60,13 +62,22 @@ pub struct Goal<'a> {
 /// The values of a rule's variables in one solution.
 pub struct Solution<'a> {
     variables: &'a [Value],
-    join: &'a Join,
+    origin: Origin<'a>,
+}
+
+/// Who knows the atoms behind a solution.
+enum Origin<'a> {
+    Join(&'a Join),
+    Rows(&'a Snapshot, [Row; 2]),
 }
 
 impl Solution<'_> {
     /// The stored atom that a goal has matched.
     pub fn atom<'s>(&self, store: &'s mut Store, goal: usize) -> &'s [Value] {
-        self.join.matched_term(store, goal)
+        match self.origin {
+            Origin::Join(join) => join.matched_term(store, goal),
+            Origin::Rows(snapshot, rows) => store.spaces.table_of(snapshot).0.rows.term(rows[goal]),
+        }
     }
 
     /// The value of a variable, on the heap, or [`Value::NONE`] if no goal has it.
@@ -79,24 +90,30 @@ impl Solution<'_> {
     #[inline]
     pub fn fill(&self, store: &mut Store, template: &[Value], out: &mut Term) {
         out.clear();
-        out.reserve(template.len());
-        for &token in template {
+        self.append(store, template, out);
+    }
+
+    /// Like [`Solution::fill`], after the terms that `out` already has.
+    #[inline]
+    pub fn append(&self, store: &mut Store, template: &[Value], out: &mut Term) {
+        let (start, mut has_only_leaves) = (out.len(), true);
+        out.extend(template.iter().map(|&token| {
             if !token.is_variable() {
-                out.push(token);
-                continue;
+                return token;
             }
             let value = self.value(store, token.id() as usize);
-            if value.is_pointer() || value == Value::NONE {
-                return self.fill_with_structures(store, template, out);
-            }
-            out.push(value);
+            has_only_leaves &= !value.is_pointer() && value != Value::NONE;
+            value
+        }));
+        if !has_only_leaves {
+            out.truncate(start);
+            self.append_with_structures(store, template, out);
         }
     }
 
-    fn fill_with_structures(&self, store: &mut Store, template: &[Value], out: &mut Term) {
+    fn append_with_structures(&self, store: &mut Store, template: &[Value], out: &mut Term) {
         let mut slots: SmallVec<[Value; 16]> = SmallVec::from_slice(self.variables);
         let instance = store.heap.instantiate(template, &mut slots);
-        out.clear();
         store.heap.flatten(instance, out, &mut Numbering::default());
     }
 }
@@ -130,6 +147,43 @@ impl Store {
             self.add_term(space, atom);
         }
         is_absent
+    }
+
+    /// [`Store::add_if_absent`] for each of the terms that lie end to end in `atoms`, and several times as
+    /// fast when neighbours are flat facts of one relation. Returns how many it added.
+    pub fn add_all_if_absent(&mut self, space: Value, mut atoms: &[Value]) -> usize {
+        let count = self.atom_count(space);
+        while !atoms.is_empty() {
+            let rest = self.add_absent_run(space, atoms);
+            if rest.len() < atoms.len() {
+                atoms = rest;
+            } else {
+                self.add_if_absent(space, term::first(atoms));
+                atoms = &atoms[atoms[0].span()..];
+            }
+        }
+        self.atom_count(space) - count
+    }
+
+    /// Deals with as many atoms from the front as need nothing but storing, and returns the rest.
+    fn add_absent_run<'t>(&mut self, space: Value, atoms: &'t [Value]) -> &'t [Value] {
+        let owner = self.spaces.slot(space).owner;
+        let Spaces { slots, atoms: total, bytes, .. } = &mut self.spaces;
+        let table = &mut slots[owner.id() as usize].table;
+        let is_fact = atoms[0].span() > 1
+            && atoms[1].is_canonical()
+            && !matches!(atoms[1], sym::EQUALS | sym::COLON | sym::SUBTYPE);
+        let is_near_limit =
+            self.meter.limits().atoms.is_some_and(|limit| (*total + atoms.len()) as u64 >= limit);
+        if !is_fact || is_near_limit || !table.rows.has_room_for(2 * atoms.len()) {
+            return atoms;
+        }
+        let (count, row_bytes) = (table.rows.live_count(), table.rows.bytes());
+        let rest = table.add_absent_run(&self.heap, atoms);
+        *total += table.rows.live_count() - count;
+        table.unreported_bytes += table.rows.bytes() - row_bytes;
+        super::report_growth(table, bytes, &mut self.heap);
+        rest
     }
 
     /// Removes every copy of an atom, up to renaming, and counts them.
@@ -184,7 +238,7 @@ impl Store {
         result
     }
 
-    fn own_snapshot(&self, space: Value) -> Snapshot {
+    fn own_snapshot(&mut self, space: Value) -> Snapshot {
         self.spaces.snapshot(Member { space: self.spaces.slot(space).owner, is_held: false }, true)
     }
 
@@ -201,12 +255,51 @@ impl Store {
         let patterns: Patterns =
             goals.iter().map(|goal| self.heap.instantiate(goal.pattern, &mut slots)).collect();
         let ranges = goals.iter().map(|goal| goal.age.rows(generation));
-        let planner = Planner::new(&self.heap, vec![snapshot], patterns.iter().copied().zip(ranges));
+        let mut planner =
+            Planner::new(&self.heap, vec![snapshot.clone()], patterns.iter().copied().zip(ranges));
+        let (table, _) = self.spaces.table_of(&snapshot);
+        table.update_relations(&self.heap);
+        if FlatJoin::suits(&self.heap, table, goals, variables) {
+            planner.begin(self, &patterns);
+            let (first, runs) = planner.place(self, &patterns, 0);
+            // Only rows with variables or spaces make more than one run.
+            let Some(&run) = runs.first() else { return true };
+            let join = FlatJoin::new(self, &snapshot, goals, variables, (first, run));
+            return self.join_flat(join, &snapshot, variables, found);
+        }
         let mut join = Join::new(planner);
         let mut goes_on = true;
         while goes_on && join.advance(self, &patterns) {
-            goes_on = found(self, &Solution { variables: &slots, join: &join }) && self.tick(0);
+            goes_on =
+                found(self, &Solution { variables: &slots, origin: Origin::Join(&join) }) && self.tick(0);
         }
         goes_on && self.meter.exceeded().is_none()
+    }
+
+    fn join_flat(
+        &mut self,
+        mut join: FlatJoin,
+        snapshot: &Snapshot,
+        variables: usize,
+        found: &mut OnSolution,
+    ) -> bool {
+        let (mut batch, heap_size) = (Batch::default(), self.heap.cells.len());
+        while !join.is_done() {
+            let steps = join.gather(self, snapshot, &mut batch);
+            if !self.tick(steps) {
+                return false;
+            }
+            for (at, &rows) in batch.rows.iter().enumerate() {
+                let variables = &batch.values[at * variables..][..variables];
+                let mark = self.heap.mark();
+                let goes_on = found(self, &Solution { variables, origin: Origin::Rows(snapshot, rows) });
+                self.heap.undo(mark);
+                self.heap.cells.truncate(heap_size);
+                if !goes_on || self.meter.exceeded().is_some() {
+                    return false;
+                }
+            }
+        }
+        true
     }
 }

@@ -4,6 +4,7 @@
 //! is tried on a few of its matches, and the counts met on the way down are multiplied.
 
 use super::plan::{Planner, Variables};
+use super::run;
 use super::scan::Scan;
 use crate::{Store, Value};
 
@@ -71,7 +72,7 @@ impl Planner {
             let (goal, runs) = self.place(store, patterns, bound);
             placed.push(goal);
             bound |= self.variables(goal);
-            branches *= super::lookup::count(&runs) as f64;
+            branches *= run::count(&runs) as f64;
             work += branches;
             if !Scan::new(runs).next(store, &self.snapshots, store.heap.deref(patterns[goal]), false) {
                 break;

@@ -6,8 +6,8 @@ use std::sync::Arc;
 use hashbrown::HashSet;
 
 use super::join::conjuncts;
-use super::lookup;
 use super::plan::{Planner, Variables};
+use super::run;
 use super::scan::Scan;
 use crate::{Heap, Store, Value};
 
@@ -100,7 +100,7 @@ impl Store {
         let (mut text, mut bound) = (format!("plan: {}\n", method(&planner, patterns.len())), 0);
         for step in 1..=patterns.len() {
             let (goal, runs) = planner.place(self, patterns, bound);
-            let (variables, count) = (planner.variables(goal), lookup::count(&runs));
+            let (variables, count) = (planner.variables(goal), run::count(&runs));
             let (shown, total) = (&texts[goal], totals[goal]);
             let _ = match (variables & bound != 0, variables & !bound != 0) {
                 (false, true) => writeln!(text, "  {step}. scan {shown}, candidates: {total}"),

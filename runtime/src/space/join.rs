@@ -105,10 +105,7 @@ impl Join {
             if self.planner.is_complete() {
                 return true;
             }
-            self.planner.weigh(store, patterns);
-            if store.spaces.plan_watcher.is_some() {
-                store.report_plan(&self.planner, patterns);
-            }
+            self.planner.begin(store, patterns);
             self.deepen(store, patterns, 0);
         }
         while let Some(level) = self.levels.last_mut() {
@@ -157,8 +154,9 @@ impl Store {
     /// A planner for patterns over all that a query of `space` sees now.
     pub(super) fn planner(&mut self, space: Value, patterns: &[Value]) -> Planner {
         self.spaces.update_members(space);
-        let members = self.spaces.slot(space).members.iter();
-        let snapshots = members.map(|&member| self.spaces.snapshot(member, true)).collect();
+        let members = 0..self.spaces.slot(space).members.len();
+        let snapshots =
+            members.map(|at| self.spaces.snapshot(self.spaces.slot(space).members[at], true)).collect();
         Planner::new(&self.heap, snapshots, patterns.iter().map(|&pattern| (pattern, 0..Row::MAX)))
     }
 }

@@ -92,12 +92,19 @@ pub(super) struct KeyMap {
 }
 
 impl KeyMap {
+    /// The first slot to try: the key itself, shifted by a hash of the bits that do not fit.
+    #[inline(always)]
+    fn home(&self, key: Key) -> usize {
+        let bits = self.slots.len().trailing_zeros();
+        let lap = ((u64::from(key) >> bits) as u32).wrapping_mul(GOLDEN);
+        key.wrapping_add((u64::from(lap) << bits >> 32) as u32) as usize & (self.slots.len() - 1)
+    }
+
     /// The slot that holds `key`, or the free one where it belongs. There must be slots.
     #[inline(always)]
     fn find(&self, key: Key) -> usize {
         let (mask, bits) = (self.slots.len() - 1, self.slots.len().trailing_zeros());
-        let lap = ((u64::from(key) >> bits) as u32).wrapping_mul(GOLDEN);
-        let mut at = key.wrapping_add((u64::from(lap) << bits >> 32) as u32) as usize & mask;
+        let mut at = self.home(key);
         loop {
             for neighbour in 0..GROUP {
                 let (found, value) = self.slots[at ^ neighbour];
@@ -106,7 +113,9 @@ impl KeyMap {
                 }
             }
             // A stride that depends on the key leaves a dense run of slots at once. Neighbours share it.
-            at = (at + ((u64::from((key >> 6).wrapping_mul(GOLDEN)) << bits >> 32) as usize & !(GROUP - 1) | GROUP))
+            at = (at
+                + ((u64::from((key >> 6).wrapping_mul(GOLDEN)) << bits >> 32) as usize & !(GROUP - 1)
+                    | GROUP))
                 & mask;
         }
     }
@@ -115,6 +124,14 @@ impl KeyMap {
     #[inline(always)]
     pub fn get(&self, key: Key) -> u32 {
         if self.slots.is_empty() { 0 } else { self.slots[self.find(key)].1 }
+    }
+
+    /// Brings the first slot of each key into the cache.
+    #[inline]
+    pub fn preload(&self, keys: &[Key]) {
+        if !self.slots.is_empty() {
+            std::hint::black_box(keys.iter().fold(0, |any, &key| any | self.slots[self.home(key)].1));
+        }
     }
 
     /// The word for `key`. If it is zero, the caller must change that.

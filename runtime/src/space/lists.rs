@@ -80,15 +80,18 @@ impl Lists {
                 self.nodes.push(Node { start, end: start + 2, room_end: start + 4, ..Node::default() });
                 *edge = (self.nodes.len() as u32) << 1;
             }
-            Child::Node(node) => {
-                let node = &mut self.nodes[node as usize];
-                if node.end == node.room_end {
-                    Self::make_room(node, &mut self.pool);
-                }
-                self.pool[node.end as usize] = row;
-                node.end += 1;
-            }
+            Child::Node(node) => self.append(node, row),
         }
+    }
+
+    #[inline(always)]
+    pub fn append(&mut self, node: NodeId, row: Row) {
+        let node = &mut self.nodes[node as usize];
+        if node.end == node.room_end {
+            Self::make_room(node, &mut self.pool);
+        }
+        self.pool[node.end as usize] = row;
+        node.end += 1;
     }
 
     #[cold]

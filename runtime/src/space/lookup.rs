@@ -1,50 +1,22 @@
-//! Walking down the trie: to the rows that may match a pattern, or to the copies of a term.
+//! Walking down the trie to the rows that may match a pattern.
 
 use std::ops::Range;
-
-use smallvec::SmallVec;
 
 use super::keys::{self, Key, WholeKey};
 use super::lists::{Child, NodeId};
 use super::position::{Extent, Probe};
 use super::rows::Row;
+use super::run::{Run, Runs};
 use super::table::Table;
 use super::trie::{SplitId, signature};
 use crate::{Heap, Value};
 
 /// A node with no more rows than this is scanned rather than split.
-const SCANNED_ROWS: u32 = 8;
+pub(super) const SCANNED_ROWS: u32 = 8;
 /// Bounds the indexes that patterns of ever new shapes can ask for.
 const MAX_SPLITS_PER_NODE: usize = 256;
 /// How many positions of a pattern one walk may look at. Unification checks the rest.
 const MAX_POSITIONS: usize = 1 << 10;
-
-/// Candidates from one list: `row`, and then the entries of the pool from `at` to `end`.
-#[derive(Clone, Copy)]
-pub(super) struct Run {
-    /// Which of the query's sources they are in.
-    pub source: u32,
-    pub row: Row,
-    pub at: u32,
-    pub end: u32,
-    /// Whether the walk used all of the pattern, so that nearly every one of them will match.
-    pub is_exact: bool,
-}
-
-impl Run {
-    #[inline(always)]
-    pub fn len(&self) -> usize {
-        (self.end - self.at) as usize + 1
-    }
-}
-
-pub(super) type Runs = SmallVec<[Run; 2]>;
-
-/// How many candidates the runs hold.
-#[inline(always)]
-pub(super) fn count(runs: &[Run]) -> usize {
-    runs.iter().map(Run::len).sum()
-}
 
 /// A dereferenced pattern, ready to be looked up in several tables.
 #[derive(Clone, Copy)]
@@ -185,7 +157,7 @@ impl Walk<'_> {
 
     #[inline(always)]
     fn take_row(&mut self, row: Row) {
-        self.runs.push(Run { source: self.source, row, at: 0, end: 0, is_exact: false });
+        self.runs.push(Run::lone(self.source, row));
     }
 
     #[inline(always)]
@@ -212,15 +184,8 @@ impl Walk<'_> {
 
     #[inline(always)]
     fn take_entries(&mut self, entries: Range<u32>, is_exact: bool) {
-        if !entries.is_empty() {
-            let row = self.table.trie.lists.pool[entries.start as usize];
-            self.runs.push(Run {
-                source: self.source,
-                row,
-                at: entries.start + 1,
-                end: entries.end,
-                is_exact,
-            });
+        if let Some(run) = Run::over(self.source, &self.table.trie.lists.pool, entries, is_exact) {
+            self.runs.push(run);
         }
     }
 }
@@ -254,7 +219,7 @@ impl Table {
     }
 
     #[inline(always)]
-    fn update_relations(&mut self, heap: &Heap) {
+    pub fn update_relations(&mut self, heap: &Heap) {
         if self.trie.unsorted != self.rows.end() {
             self.edit_trie(|trie, rows| trie.update_relations(heap, rows));
         }
@@ -262,7 +227,7 @@ impl Table {
 
     /// The node's split at the probe's position, up to date.
     #[inline(always)]
-    fn split(&mut self, heap: &Heap, node: NodeId, probe: &Probe, extent: Extent) -> Option<SplitId> {
+    pub fn split(&mut self, heap: &Heap, node: NodeId, probe: &Probe, extent: Extent) -> Option<SplitId> {
         let split = match self.trie.find_split(node, probe.id(extent)) {
             Ok(split) => split,
             Err(others) => self.add_split(node, probe, extent, others)?,
@@ -277,58 +242,5 @@ impl Table {
     fn add_split(&mut self, node: NodeId, probe: &Probe, extent: Extent, others: usize) -> Option<SplitId> {
         (others < MAX_SPLITS_PER_NODE || extent == Extent::Copy)
             .then(|| self.edit_trie(|trie, _| trie.add_split(node, probe.id(extent), probe.position(extent))))
-    }
-
-    /// The oldest row, not removed, that equals `term`.
-    #[inline]
-    pub fn find_copy(&mut self, heap: &Heap, term: &[Value], names: Names) -> Option<Row> {
-        if let Some(row) = self.last_found
-            && self.holds(heap, row, term, names)
-        {
-            return Some(row);
-        }
-        self.update_relations(heap);
-        let mut child = self.trie.relation(signature(heap, term[0], || term[1]));
-        if let Child::Node(node) = child
-            && self.trie.lists.node(node).len() > SCANNED_ROWS
-            && let Some(split) = self.split(heap, node, &Probe::whole(), Extent::Copy)
-        {
-            child = self.trie.split(split).children.get(keys::term_key(heap, term)).into();
-        }
-        match child {
-            Child::Nothing => None,
-            Child::Row(row) => self.holds(heap, row, term, names).then_some(row),
-            Child::Node(node) => {
-                self.prune(node);
-                let rows = self.trie.lists.rows(node);
-                let found = rows.iter().position(|&row| self.holds(heap, row, term, names));
-                self.waste += found.unwrap_or(rows.len()).saturating_sub(SCANNED_ROWS as usize);
-                found.map(|at| rows[at])
-            }
-        }
-    }
-
-    #[inline(always)]
-    fn holds(&self, heap: &Heap, row: Row, term: &[Value], names: Names) -> bool {
-        let stored = self.rows.term(row);
-        self.rows.is_live(row)
-            && stored.len() == term.len()
-            && stored.iter().zip(term).all(|(&a, &b)| a == b || are_alike(heap, a, b, names))
-    }
-}
-
-/// Whether two atoms that differ only in the names of their variables are different.
-#[derive(Clone, Copy, PartialEq, Eq)]
-pub(super) enum Names {
-    Matter,
-    Ignored,
-}
-
-/// Whether two different tokens count as the same.
-fn are_alike(heap: &Heap, a: Value, b: Value, names: Names) -> bool {
-    if a.is_variable() || b.is_variable() {
-        names == Names::Ignored && a.is_variable() && b.is_variable() && a.id() == b.id()
-    } else {
-        !a.is_expression() && !b.is_expression() && heap.leaves_equal(a, b)
     }
 }

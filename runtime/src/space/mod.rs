@@ -17,8 +17,10 @@
 //! ```
 
 mod bulk;
+mod copies;
 mod estimate;
 mod explain;
+mod flat_join;
 mod join;
 mod keys;
 mod lists;
@@ -28,6 +30,7 @@ mod plan;
 mod position;
 mod row_match;
 mod rows;
+mod run;
 mod scan;
 mod search;
 mod shared;
@@ -37,7 +40,7 @@ mod trie;
 mod view;
 
 pub use bulk::{Age, Goal, OnSolution, Solution, Stamp};
-use lookup::Names;
+use copies::Names;
 use rows::{Row, Rows};
 pub use search::Search;
 use table::Table;
@@ -230,7 +233,7 @@ impl Store {
         let slot = &mut spaces.slots[owner.id() as usize];
         if let Some(limit) = self.meter.limits().atoms.filter(|&limit| spaces.atoms as u64 >= limit) {
             return self.meter.exceed(Exceeded::Atoms(limit));
-        } else if !slot.table.rows.has_room_for(atom) {
+        } else if !slot.table.rows.has_room_for(atom.len()) {
             return self.meter.exceed(Exceeded::Memory(slot.table.rows.bytes() as u64));
         }
         slot.table.rows.edit().push(atom);

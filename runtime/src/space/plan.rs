@@ -10,8 +10,9 @@ use std::ops::Range;
 use smallvec::SmallVec;
 
 use super::keys::is_wild;
-use super::lookup::{self, Query, Run, Runs};
+use super::lookup::Query;
 use super::rows::Row;
+use super::run::{self, Runs};
 use super::view::Snapshot;
 use crate::{Heap, Store, Value};
 
@@ -73,21 +74,6 @@ fn survey(heap: &Heap, pattern: Value, known: &mut SmallVec<[u32; 16]>) -> Varia
     variables
 }
 
-/// Narrows a run to the rows in a range. Returns false if none is left.
-#[cold]
-fn clip(run: &mut Run, pool: &[Row], rows: &Range<Row>) -> bool {
-    let rest = &pool[run.at as usize..run.end as usize];
-    run.end = run.at + rest.partition_point(|&row| row < rows.end) as u32;
-    if run.row < rows.start {
-        run.at += rest.partition_point(|&row| row < rows.start) as u32 + 1;
-        if run.at > run.end {
-            return false;
-        }
-        run.row = pool[run.at as usize - 1];
-    }
-    run.row < rows.end
-}
-
 impl Planner {
     /// `goals` are the patterns, each with the rows that it may match.
     pub fn new(
@@ -122,6 +108,14 @@ impl Planner {
         self.keeps_written_order = (1..=UNPLANNED_COMBINATIONS).contains(&combinations);
         if combinations > UNPLANNED_COMBINATIONS && patterns.len() > 2 {
             self.start = self.best_start(store, patterns, &counts);
+        }
+    }
+
+    /// [`Planner::weigh`] for a join that is about to run.
+    pub fn begin(&mut self, store: &mut Store, patterns: &[Value]) {
+        self.weigh(store, patterns);
+        if store.spaces.plan_watcher.is_some() {
+            store.report_plan(self, patterns);
         }
     }
 
@@ -221,7 +215,7 @@ impl Planner {
             return lookup.count;
         }
         let runs = self.look_up(store, pattern, goal);
-        let count = lookup::count(&runs);
+        let count = run::count(&runs);
         let previous = self.goals[goal].lookup.replace(self.lookups.len());
         self.lookups.push(Lookup { goal, bound: self.goals[goal].variables & bound, runs, count, previous });
         count
@@ -241,17 +235,9 @@ impl Planner {
             let rows = wanted.start..wanted.end.min(snapshot.end);
             if rows.start > 0 || rows.end < table.rows.end() {
                 let pool = &table.trie.lists.pool;
-                runs.retain(|run| {
-                    run.source != source as u32 || fits(run, pool, &rows) || clip(run, pool, &rows)
-                });
+                runs.retain(|run| run.source != source as u32 || run.narrow(pool, &rows));
             }
         }
         runs
     }
-}
-
-#[inline(always)]
-fn fits(run: &Run, pool: &[Row], rows: &Range<Row>) -> bool {
-    let last = if run.at < run.end { pool[run.end as usize - 1] } else { run.row };
-    run.row >= rows.start && last < rows.end
 }

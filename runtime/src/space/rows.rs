@@ -36,8 +36,8 @@ pub(super) fn item_start(term: &[Value], index: usize) -> usize {
 }
 
 impl Rows {
-    pub fn has_room_for(&self, term: &[Value]) -> bool {
-        self.words.len() + term.len() < MAX_WORDS
+    pub fn has_room_for(&self, tokens: usize) -> bool {
+        self.words.len() + tokens < MAX_WORDS
     }
 
     #[inline]

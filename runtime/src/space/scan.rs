@@ -1,8 +1,8 @@
 //! Going through the candidates for one pattern, oldest first.
 
-use super::lookup::{Run, Runs};
 use super::row_match;
 use super::rows::Row;
+use super::run::Runs;
 use super::view::Snapshot;
 use crate::{Store, Term, Value, term};
 
@@ -17,17 +17,6 @@ pub(super) struct Scan {
     /// The source and the row of the present match.
     current: (u32, Row),
     instances: Option<Box<Instances>>,
-}
-
-/// Moves a run to its next row, if it has one.
-#[inline(always)]
-fn advance(run: &mut Run, pool: &[Row]) -> bool {
-    let has_more = run.at < run.end;
-    if has_more {
-        run.row = pool[run.at as usize];
-        run.at += 1;
-    }
-    has_more
 }
 
 impl Scan {
@@ -69,7 +58,7 @@ impl Scan {
             } else if run.is_exact || row_match::may_unify(&store.heap, table.rows.term(run.row), pattern) {
                 return;
             }
-            if !advance(run, &table.trie.lists.pool) {
+            if !run.advance(&table.trie.lists.pool) {
                 self.runs.pop();
             }
         }
@@ -95,7 +84,7 @@ impl Scan {
             let (snapshot, row) = (&snapshots[run.source as usize], run.row);
             self.current = (run.source, row);
             let (mut table, _) = store.spaces.table_of(snapshot);
-            if !advance(run, &table.trie.lists.pool) {
+            if !run.advance(&table.trie.lists.pool) {
                 self.runs.pop();
             }
             if look_ahead {
@@ -197,7 +186,7 @@ impl Scan {
         self.skip_misfits(store, snapshots, pattern);
         let run = self.runs.last_mut()?;
         let found = (run.source, run.row);
-        if !advance(run, &store.spaces.table_of(&snapshots[run.source as usize]).0.trie.lists.pool) {
+        if !run.advance(&store.spaces.table_of(&snapshots[run.source as usize]).0.trie.lists.pool) {
             self.runs.pop();
         }
         Some(found)

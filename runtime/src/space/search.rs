@@ -2,8 +2,9 @@
 
 use super::join::{self, Join};
 use super::keys::is_wild;
-use super::lookup::{Query, Runs};
+use super::lookup::Query;
 use super::row_match;
+use super::run::Runs;
 use super::scan::Scan;
 use super::view::Snapshots;
 use crate::{Store, Value, sym, term};

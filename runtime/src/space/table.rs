@@ -23,7 +23,9 @@ pub(super) struct Table {
     /// For queries that only read on in lists that they have already found.
     pub scans: Lease,
     /// For queries that will look up more, and must then find rows removed since they began.
-    pub joins: Lease,
+    joins: Lease,
+    /// How many removals there had been when the oldest of those began.
+    joins_began_at: u32,
     /// How many removed rows queries have stepped over, or pruning has left behind in the pool.
     pub waste: usize,
     /// The only candidate of the latest query that had just one. It is often the next to be removed, and
@@ -46,6 +48,13 @@ impl Table {
         is_held(&self.scans) || is_held(&self.joins)
     }
 
+    pub fn lease_for_join(&mut self) -> Lease {
+        if !is_held(&self.joins) {
+            self.joins_began_at = self.rows.removals();
+        }
+        self.joins.clone()
+    }
+
     /// Whether a compaction would cost no more than the removals and the wasted steps before it.
     #[inline]
     pub fn wants_compaction(&self) -> bool {
@@ -62,16 +71,19 @@ impl Table {
         result
     }
 
-    /// Drops removed rows from a list that is about to be read.
+    /// Drops removed rows from a list that is about to be read, unless a join may still want them.
     #[inline(always)]
     pub fn prune(&mut self, node: NodeId) {
-        if self.trie.lists.wants_pruning(node, &self.rows) && !is_held(&self.joins) {
+        if self.trie.lists.wants_pruning(node, &self.rows) {
             self.prune_now(node);
         }
     }
 
     fn prune_now(&mut self, node: NodeId) {
-        let (is_read, pool) = (is_held(&self.scans), self.trie.lists.pool.len());
+        if is_held(&self.joins) && self.joins_began_at != self.rows.removals() {
+            return;
+        }
+        let (is_read, pool) = (self.is_read(), self.trie.lists.pool.len());
         self.edit_trie(|trie, rows| trie.lists.prune(node, rows, is_read));
         self.waste += 8 * (self.trie.lists.pool.len() - pool);
     }

@@ -44,6 +44,8 @@ pub(super) struct Trie {
     pub everything: u32,
     /// Rows from here on are not in `everything` yet.
     pub unlisted: Row,
+    /// The signatures of the rows that are not [plain](Trie::is_plain).
+    irregular: KeyMap,
     map_bytes: usize,
 }
 
@@ -118,12 +120,39 @@ impl Trie {
         while self.unsorted < rows.end() {
             let (row, term) = (self.unsorted, rows.term(self.unsorted));
             let edge = match signature(heap, term[0], || term[1]) {
-                Some(key) => self.relations.entry(key),
+                Some(key) => {
+                    if !term[1..].iter().all(|token| token.is_canonical()) {
+                        *self.irregular.entry(key) = 1;
+                    }
+                    self.relations.entry(key)
+                }
                 None => &mut self.wild,
             };
             self.lists.attach(edge, row);
             self.unsorted += 1 + term.len() as Row;
         }
+    }
+
+    /// Whether all the rows that can match a pattern of this signature are flat and have only canonical leaves.
+    pub fn is_plain(&self, signature: Key) -> bool {
+        self.wild == 0 && self.irregular.get(signature) == 0
+    }
+
+    /// What a split has for `key`. If that is nothing, it and its node, a relation, get `row`, a plain row of
+    /// `tokens` tokens that the caller must add next. The root and the split must be up to date, and stay so.
+    #[inline(always)]
+    pub fn claim(&mut self, node: NodeId, split: SplitId, key: Key, row: Row, tokens: usize) -> Child {
+        let split = &mut self.splits[split as usize];
+        self.map_bytes -= split.children.bytes();
+        let edge = split.children.entry(key);
+        let present = Child::from(*edge);
+        if let Child::Nothing = present {
+            self.lists.attach(edge, row);
+            self.lists.append(node, row);
+            (split.unsorted, self.unsorted) = (row + 1, row + 1 + tokens as Row);
+        }
+        self.map_bytes += split.children.bytes();
+        present
     }
 
     pub fn update_everything(&mut self, rows: &Rows) {
@@ -138,6 +167,10 @@ impl Trie {
     }
 
     pub fn bytes(&self) -> usize {
-        self.lists.bytes() + self.splits.len() * size_of::<Split>() + self.map_bytes + self.relations.bytes()
+        self.lists.bytes()
+            + self.splits.len() * size_of::<Split>()
+            + self.map_bytes
+            + self.relations.bytes()
+            + self.irregular.bytes()
     }
 }

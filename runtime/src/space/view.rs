@@ -5,8 +5,9 @@ use smallvec::SmallVec;
 
 use super::Spaces;
 use super::keys::is_wild;
-use super::lookup::{Query, Runs};
+use super::lookup::Query;
 use super::rows::Row;
+use super::run::Runs;
 use super::table::{Lease, Table};
 use crate::{Heap, Value};
 
@@ -79,16 +80,16 @@ impl Spaces {
 
     /// A snapshot that is good for lists already found, and if `for_join`, for later lookups too.
     #[inline]
-    pub(super) fn snapshot(&self, member: Member, for_join: bool) -> Snapshot {
-        let table = &self.slot(member.space).table;
-        let _lease = if for_join { table.joins.clone() } else { table.scans.clone() };
+    pub(super) fn snapshot(&mut self, member: Member, for_join: bool) -> Snapshot {
+        let table = &mut self.slot_mut(member.space).table;
+        let _lease = if for_join { table.lease_for_join() } else { table.scans.clone() };
         let (end, removals) = (table.rows.end(), table.rows.removals());
         Snapshot { member, generation: table.generation, end, removals, _lease }
     }
 
     /// Snapshots of just the members that `runs` come from, which are renumbered to suit.
     #[inline]
-    pub(super) fn snapshots_for(&self, space: Value, runs: &mut Runs) -> Snapshots {
+    pub(super) fn snapshots_for(&mut self, space: Value, runs: &mut Runs) -> Snapshots {
         let (mut snapshots, mut previous) = (Snapshots::new(), None);
         for run in runs {
             if previous.replace(run.source) != Some(run.source) {

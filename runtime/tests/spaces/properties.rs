@@ -263,3 +263,63 @@ fn old_and_new_solutions_together_are_all_solutions() {
         assert!(*found.borrow() == expected_all, "seed {seed}");
     }
 }
+
+/// Flat facts and at most two goals, which rule engines solve and add by a shorter way.
+#[test]
+fn flat_rules_add_what_nested_loops_would() {
+    for seed in 0..150 {
+        let (mut store, mut rng) = (Store::new(), Rng::with_seed(seed));
+        let (space, mut model, names) = (store.new_space(None), Vec::new(), rng.u32(2..12));
+        let flat = |rng: &mut Rng, variables: u32| {
+            let head = ["r", "s"][rng.usize(..2)];
+            let mut item = || match rng.u32(..100) < variables {
+                true => format!("${}", ["x", "y", "z"][rng.usize(..3)]),
+                false => rng.u32(..names).to_string(),
+            };
+            format!("({head} {} {})", item(), item())
+        };
+        for _ in 0..4 {
+            for _ in 0..40 {
+                let fact = atom(&mut store, &flat(&mut rng, 0));
+                let fact = store.heap.to_term(fact);
+                if rng.u32(..4) == 0 {
+                    assert_eq!(store.remove_term(space, &fact), model::remove(&store, &mut model, &fact));
+                } else {
+                    store.add_term(space, &fact);
+                    model.push(fact);
+                }
+            }
+            let premises: Vec<_> = (0..rng.u32(1..3)).map(|_| flat(&mut rng, 85)).collect();
+            let text =
+                format!("({} {})", flat(&mut rng, 80).replacen(['r', 's'], "t", 1), premises.join(" "));
+            let rule = atom(&mut store, &text);
+            let items = store.heap.items(rule).to_vec();
+            let lists: Vec<_> = items[1..].iter().map(|&premise| (premise, &model[..])).collect();
+            let mut expected = model::solutions(&mut store, &lists, items[0]);
+
+            let (rule, mut instances) = (store.heap.to_term(rule), Term::new());
+            let parts: Vec<_> = term::items(&rule).collect();
+            let goals: Vec<_> = parts[1..].iter().map(|&pattern| Goal { pattern, age: Age::Any }).collect();
+            let mut found = Vec::new();
+            store.for_each_solution(space, &goals, term::variable_count(&rule), &mut |store, solution| {
+                let start = instances.len();
+                solution.append(store, parts[0], &mut instances);
+                let instance = store.heap.from_term(&instances[start..]);
+                found.push(normal_form(store, instance));
+                // Removing what has matched must hide nothing from the rest of the join.
+                let matched = solution.atom(store, 0).to_vec();
+                assert_eq!(store.remove_term(space, &matched), model::remove(store, &mut model, &matched));
+                true
+            });
+
+            let mut one_by_one = store.clone();
+            let added = instances.chunks(4).filter(|atom| one_by_one.add_if_absent(space, atom)).count();
+            assert_eq!(store.add_all_if_absent(space, &instances), added);
+            assert!(store.atoms(space).eq(one_by_one.atoms(space)));
+            assert_eq!(store.spaces.atom_count(), store.atom_count(space));
+            found.sort();
+            expected.sort();
+            assert!(found == expected, "seed {seed}: {text}");
+        }
+    }
+}

@@ -7,6 +7,7 @@ use mettavm_vm::host::Host;
 use super::terms::{conjuncts, is_rule};
 
 const SOLUTIONS_PER_REPORT: u64 = 1 << 16;
+const TOKENS_PER_BATCH: usize = 256;
 
 struct Rule {
     term: Term,
@@ -33,7 +34,8 @@ struct Chainer<'a> {
     solutions: u64,
     /// Conclusions of this round that are rules themselves.
     new_rules: Vec<Rule>,
-    conclusion: Term,
+    /// Conclusions that wait, end to end, to be added together.
+    conclusions: Term,
 }
 
 impl Chainer<'_> {
@@ -66,15 +68,25 @@ impl Chainer<'_> {
         }
     }
 
+    fn add_conclusions(&mut self, store: &mut Store) {
+        self.added += store.add_all_if_absent(self.space, &self.conclusions) as u64;
+        store.tick(self.conclusions.len() as u64 / 16);
+        self.conclusions.clear();
+    }
+
     #[inline]
     fn conclude(&mut self, store: &mut Store, solution: &Solution, template: &[Value]) {
-        solution.fill(store, template, &mut self.conclusion);
-        store.meter.tick(self.conclusion.len() as u64 / 16);
-        if store.add_if_absent(self.space, &self.conclusion) {
-            self.added += 1;
-            if is_rule(&self.conclusion) {
-                self.new_rules.push(Rule::new(&self.conclusion));
+        let start = self.conclusions.len();
+        solution.append(store, template, &mut self.conclusions);
+        if is_rule(&self.conclusions[start..]) {
+            let rule = self.conclusions.split_off(start);
+            self.add_conclusions(store);
+            if store.add_if_absent(self.space, &rule) {
+                self.added += 1;
+                self.new_rules.push(Rule::new(&rule));
             }
+        } else if self.conclusions.len() >= TOKENS_PER_BATCH {
+            self.add_conclusions(store);
         }
         self.solutions += 1;
         if self.solutions.is_multiple_of(SOLUTIONS_PER_REPORT) {
@@ -86,8 +98,8 @@ impl Chainer<'_> {
 /// Runs rounds until nothing is new, or at most `rounds` of them. Returns how many atoms they added.
 pub(super) fn chain(store: &mut Store, host: &mut dyn Host, space: Value, rounds: u64) -> u64 {
     let mut rules: Vec<Rule> = store.atoms(space).filter(|atom| is_rule(atom)).map(Rule::new).collect();
-    let (new_rules, conclusion) = Default::default();
-    let mut chainer = Chainer { host, space, round: 0, added: 0, solutions: 0, new_rules, conclusion };
+    let (new_rules, conclusions) = Default::default();
+    let mut chainer = Chainer { host, space, round: 0, added: 0, solutions: 0, new_rules, conclusions };
     while chainer.round < rounds && store.tick(1) {
         let now = store.stamp(space);
         chainer.round += 1;
@@ -95,6 +107,7 @@ pub(super) fn chain(store: &mut Store, host: &mut dyn Host, space: Value, rounds
         for rule in &mut rules {
             chainer.apply(store, rule, now);
         }
+        chainer.add_conclusions(store);
         rules.append(&mut chainer.new_rules);
         if store.stamp(space) == now {
             break;
