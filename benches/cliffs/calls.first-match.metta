@@ -1,0 +1,5 @@
+!(pragma! rules first-match)
+(= (fib 0) 0)
+(= (fib 1) 1)
+(= (fib $n) (+ (fib (- $n 1)) (fib (- $n 2))))
+!(fib 32)

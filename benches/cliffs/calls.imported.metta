@@ -1,0 +1,2 @@
+!(import! &self modules/fib.metta)
+!(fib 32)

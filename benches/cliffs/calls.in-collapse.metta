@@ -1,0 +1,2 @@
+(= (fib $n) (if (< $n 2) $n (+ (fib (- $n 1)) (fib (- $n 2)))))
+!(let ($answer) (collapse (fib 32)) $answer)

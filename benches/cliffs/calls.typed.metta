@@ -1,0 +1,3 @@
+(: fib (-> Number Number))
+(= (fib $n) (if (< $n 2) $n (+ (fib (- $n 1)) (fib (- $n 2)))))
+!(fib 32)

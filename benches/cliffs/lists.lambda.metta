@@ -1,0 +1,10 @@
+(= (upto $n $acc) (if (== $n 0) $acc (upto (- $n 1) (Link $n $acc))))
+(= (each $f End) End)
+(= (each $f (Link $x $xs)) (Link ($f $x) (each $f $xs)))
+(= (crunch $f $acc End) $acc)
+(= (crunch $f $acc (Link $x $xs)) (crunch $f ($f $acc $x) $xs))
+(= (rounds $n $list $acc)
+   (if (== $n 0) $acc (rounds (- $n 1) $list
+     (crunch (|-> ($a $b) (% (+ (* $a 7) $b) 1000003)) $acc (each (|-> ($x) (* $x $x)) $list)))))
+(= (bench $n) (rounds $n (upto 50 End) 0))
+!(bench 20000)

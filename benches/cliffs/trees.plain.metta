@@ -1,0 +1,12 @@
+(= (put $k Leaf) (Node Leaf $k Leaf))
+(= (put $k (Node $l $v $r))
+   (if (< $k $v) (Node (put $k $l) $v $r) (Node $l $v (put $k $r))))
+(= (weigh Leaf $depth) 0)
+(= (weigh (Node $l $v $r) $depth)
+   (+ $depth (+ (weigh $l (+ $depth 1)) (weigh $r (+ $depth 1)))))
+(= (fill $n $seed $tree)
+   (if (== $n 0)
+       $tree
+       (fill (- $n 1) (% (* $seed 48271) 2147483647) (put $seed $tree))))
+(= (bench $n) (weigh (fill $n 12345 Leaf) 1))
+!(bench 50000)
