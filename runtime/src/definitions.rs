@@ -5,6 +5,7 @@ use std::sync::Arc;
 use hashbrown::{HashMap, HashSet};
 use smallvec::SmallVec;
 
+use crate::types::TypeMemo;
 use crate::{Store, SymbolFlags, Term, Value, sym, term};
 
 /// What compiled code depends on: a symbol's meaning as the head of an expression.
@@ -39,6 +40,7 @@ pub struct Definitions {
     /// Whether any space has had a rule whose head is a variable or a grounded atom.
     odd_rules: bool,
     curried_rules: bool,
+    pub(crate) memo: TypeMemo,
     /// Whether any space has had a type for something other than a symbol or a symbol's application.
     pub(crate) odd_types: bool,
     pub(crate) subtypes: bool,
@@ -100,6 +102,7 @@ impl Store {
     /// Spaces call this when they come to see, or stop seeing, another space.
     pub(crate) fn view_changed(&mut self, space: Value) {
         self.definitions.symbol_types.clear();
+        self.definitions.memo.forget();
         self.note(Change::Everything { space });
     }
 
@@ -127,6 +130,7 @@ impl Store {
                 let flag = if subject.len() == 1 { SymbolFlags::TYPED } else { SymbolFlags::HEADS_TYPED };
                 self.symbols.set(head, flag);
                 self.definitions.symbol_types.remove(&head);
+                self.definitions.memo.forget();
                 return self.note(Change::Types { space, head });
             }
             // The type of a number or an operation is its own, whatever is declared.

@@ -218,6 +218,10 @@ impl Heap {
         }
     }
 
+    pub fn pinned(&self) -> &HashSet<Value> {
+        &self.pinned
+    }
+
     /// A heap with this one's strings and numbers and none of its expressions, for scratch work on terms.
     pub fn blank(&self) -> Heap {
         Heap { objects: self.objects.clone(), ..Heap::default() }

@@ -127,6 +127,37 @@ impl Heap {
         self.oversized = true;
     }
 
+    /// The term for an atom, with the marks of evaluation kept on its headers. `None` if it has variables.
+    pub fn to_marked_term(&mut self, value: Value) -> Option<Term> {
+        let (mut term, mut rest) = (self.to_term(value), vec![value]);
+        for token in &mut term {
+            let atom = rest.pop().map(|atom| self.deref(atom)).filter(|atom| !atom.is_variable())?;
+            if let Some(items) = self.as_items(atom) {
+                *token = token.marked_like(atom);
+                rest.extend(items.iter().rev());
+            }
+        }
+        (!self.take_oversized()).then_some(term)
+    }
+
+    /// Builds a term whose headers carry marks of evaluation. Each variable token is a new variable.
+    pub fn from_marked_term(&mut self, term: &[Value]) -> Value {
+        let mut ready: Vec<Value> = Vec::new();
+        for &token in term.iter().rev() {
+            let value = if token.is_expression() {
+                let start = ready.len() - token.len();
+                ready[start..].reverse();
+                let expression = self.expression(&ready[start..]).marked_like(token);
+                ready.truncate(start);
+                expression
+            } else {
+                self.from_term(&[token])
+            };
+            ready.push(value);
+        }
+        ready.pop().unwrap_or(Value::UNIT)
+    }
+
     /// Builds a term on the heap, pending, with fresh variables.
     pub fn from_term(&mut self, term: &[Value]) -> Value {
         self.instantiate(term, &mut SmallVec::<[Value; 16]>::from_elem(Value::NONE, variable_count(term)))

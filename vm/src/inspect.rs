@@ -118,6 +118,7 @@ impl Vm {
             Work::Search { pattern, .. } => {
                 Some(format!("more matches like {}", self.store.show_at_most(*pattern, 80)))
             }
+            Work::Shared(..) => Some("work on another thread".to_owned()),
             Work::Suspended { .. } => Some("a branch that waits its turn".to_owned()),
             Work::Catch { .. } | Work::Gather { .. } | Work::Limit { .. } => None,
         };

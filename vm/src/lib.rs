@@ -31,6 +31,7 @@ mod inspect;
 mod machine;
 mod native;
 pub mod observer;
+mod parallel;
 mod plan;
 mod query;
 mod safepoint;

@@ -9,9 +9,11 @@ use mettavm_compiler::{Dialect, Origin, Scope, Surroundings};
 use mettavm_runtime::{Limits, Store, SymbolFlags, Term, Value, sym};
 
 use crate::code::{Code, ContextId};
+use crate::dispatch::TypeCaches;
 use crate::general::Lambdas;
 use crate::host::Host;
 use crate::observer::Observer;
+use crate::parallel::Parallel;
 use crate::plan::Plan;
 use crate::query::Queries;
 use crate::{Action, Native, Reach};
@@ -24,6 +26,7 @@ pub struct Options {
     pub max_stack_depth: usize,
     /// Whether alternatives take turns.
     pub fair: bool,
+    /// How many threads alternatives may use. With 0 only `hyperpose` uses more than one: one for each core.
     pub threads: usize,
     /// Whether to describe the plan of each conjunction, once, on the host's trace.
     pub explain: bool,
@@ -31,7 +34,7 @@ pub struct Options {
 
 impl Default for Options {
     fn default() -> Options {
-        Options { optimize: true, max_stack_depth: 0, fair: false, threads: 1, explain: false }
+        Options { optimize: true, max_stack_depth: 0, fair: false, threads: 0, explain: false }
     }
 }
 
@@ -108,6 +111,8 @@ pub struct Vm {
     pub(crate) plan: Plan,
     pub(crate) queries: Queries,
     pub(crate) lambdas: Lambdas,
+    pub(crate) types: TypeCaches,
+    pub(crate) parallel: Parallel,
     pub(crate) kept: Vec<Value>,
     vacant_kept: Vec<usize>,
     /// The items of the call being put together. Never held across a collection.
@@ -146,6 +151,8 @@ impl Vm {
             plan: Plan::default(),
             queries: Queries::default(),
             lambdas: Lambdas::default(),
+            types: TypeCaches::default(),
+            parallel: Parallel::default(),
             kept: Vec::new(),
             vacant_kept: Vec::new(),
             items: Vec::new(),

@@ -102,6 +102,7 @@ impl Vm {
     pub fn start(&mut self, space: Value, term: &[Value], mode: Mode) -> QueryId {
         let nested = self.plan.is_waiting() || self.queries.parked.iter().flatten().any(Plan::is_waiting);
         if !nested {
+            self.parallel.invited = false;
             self.settle_fuel();
             self.store.meter.start(self.limits);
         }
@@ -127,6 +128,7 @@ impl Vm {
     /// Sets the active query aside. Queries share the heap's trail, so its bindings go with it.
     fn park(&mut self) {
         if let Some(QueryId(index)) = self.queries.active.take() {
+            self.parallel.writes += 1;
             self.plan.parked_bindings = self.store.heap.bindings_since(0);
             self.store.heap.undo(0);
             self.queries.parked[index] = Some(std::mem::take(&mut self.plan));
@@ -151,6 +153,7 @@ impl Vm {
             return Step::Done;
         }
         self.plan.make_room(self.code.slack());
+        self.parallel.writes += u64::from(!self.store.definitions.changes.is_empty());
         self.apply_changes();
         let step = self.execute();
         if let Step::Stopped(_) = step {
@@ -164,6 +167,7 @@ impl Vm {
     /// Gives the outcome of a [`Step::Request`].
     pub fn answer(&mut self, id: QueryId, outcome: Outcome) {
         if self.activate(id) && self.plan.is_waiting() {
+            self.parallel.writes += 1;
             self.accept_answer(outcome);
         }
     }

@@ -47,6 +47,7 @@ impl Vm {
         };
         self.store.collect(&mut roots, full);
         self.code.old_constants = self.code.constants.len();
+        self.types.forget_words();
         self.plan.make_room(self.code.slack());
     }
 
@@ -85,6 +86,9 @@ impl Vm {
             return self.raise(error);
         }
         self.plan.make_room(self.code.slack());
+        if turn_is_over && (self.options.threads > 1 || self.parallel.invited) {
+            self.share_work();
+        }
         if turn_is_over && self.options.fair { self.yield_turn() } else { Next::Execute }
     }
 

@@ -349,6 +349,15 @@ impl<'a> Emitter<'a> {
                     &[head.map_or(0, |head| register_of(self, head)), site, head.is_some().into()],
                 );
             }
+            Step::Check { leaves, types } => {
+                let count = leaves.len().max(types.len());
+                let first = self.allocate(count);
+                (first..)
+                    .zip(leaves)
+                    .for_each(|(to, &leaf)| self.put(Op::Pass, &[to, register_of(self, leaf)]));
+                self.put(Op::Check, &[first, count as u32, leaves.len() as u32]);
+                return (first..).zip(types).for_each(|(register, &ty)| self.assign(ty, register));
+            }
             Step::TypeOf { ty, of } => {
                 let register = self.allocate(1);
                 self.put(Op::TypeOf, &[register, register_of(self, of)]);

@@ -177,6 +177,11 @@ pub enum Step<'a> {
         ty: Value,
         head: Option<Local>,
     },
+    /// The site's call is well typed, which depends on `leaves`. Gives its parameters' and result's types.
+    Check {
+        leaves: &'a [Local],
+        types: &'a [Local],
+    },
     /// A type matches the expected one.
     Expect(Local, Value),
     TypeOf {

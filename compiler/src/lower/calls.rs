@@ -10,7 +10,7 @@ use crate::bytecode::{Assumption, Fallback, Key, Mode, Relation, Role};
 use crate::ir::{Expect, Expr, Kind, Operator, Step};
 use crate::node::Node;
 
-fn expecting(ty: Value) -> Expect {
+pub(super) fn expecting(ty: Value) -> Expect {
     if ty == sym::UNDEFINED { Expect::Any } else { Expect::Type(ty) }
 }
 
@@ -27,7 +27,7 @@ impl<'a> Lowering<'a, '_, '_, '_> {
         } else if head.is_pending() {
             None
         } else if head.is_symbol() && self.oracle.is_built_in(head) {
-            self.addition(node, &items, &mut steps)
+            self.addition(node, &items)
         } else {
             match self.signature(head, items.len()) {
                 Signature::Untyped => self.untyped_call(node, &items, expect, &mut steps),
@@ -168,17 +168,38 @@ impl<'a> Lowering<'a, '_, '_, '_> {
         steps: &mut Steps<'a>,
     ) -> Option<Expr<'a>> {
         let head = items[0].value;
-        self.passes_check(node, function, expect, steps).then_some(())?;
-        let then = self.result_type(function, expect)?;
+        let mut checks = Steps::new();
+        self.passes_check(node, function, expect, &mut checks).then_some(())?;
+        let then = self.result_type(function, expect);
         if self.is_library_form(head, items.len()) {
-            return self.form(node, items, then, steps);
+            steps.extend(checks);
+            return self.form(node, items, then?, steps);
         }
         self.share_all(node, items, steps);
-        if operator(head) == Some(Operator::Relation(Relation::Equal)) {
-            return self.equality(node, items, steps);
+        let is_equality = operator(head) == Some(Operator::Relation(Relation::Equal));
+        if is_equality && let Some(comparison) = self.equality(node, items, &mut checks) {
+            steps.extend(checks);
+            return Some(comparison);
         }
-        let parameters: Vec<Value> =
-            (1..items.len()).map(|index| self.part_of(function, index)).collect::<Option<_>>()?;
+        let parameters: Option<Vec<Value>> =
+            (1..items.len()).map(|index| self.part_of(function, index)).collect();
+        let (Some(parameters), Some(then)) = (parameters, then) else {
+            return self.generic_call(node, items, function, steps);
+        };
+        steps.extend(checks);
+        // An argument whose type depends on values is checked along with the whole call.
+        let depends = |this: &mut Self, item: Node| {
+            this.static_type(item) == StaticType::Unknown
+                && this.head(item).is_some_and(|head| !head.is_open())
+        };
+        if items[1..].iter().zip(&parameters).any(|(&item, &ty)| {
+            ty != sym::ATOM && ty != sym::UNDEFINED && !is_metatype(ty) && depends(self, item)
+        }) {
+            let mut attempt = Steps::new();
+            if let Some(call) = self.scoped(|this| this.generic_call(node, items, function, &mut attempt)) {
+                return Some(self.block(attempt, call));
+            }
+        }
         let lazy = parameters.iter().any(|&ty| ty == sym::ATOM || ty == sym::EXPRESSION);
         let arguments = self.typed_arguments(&items[1..], &parameters, steps)?;
         self.apply(node, arguments, then, lazy)
@@ -261,7 +282,7 @@ impl<'a> Lowering<'a, '_, '_, '_> {
     }
 
     /// Applies the node's head, an atom, to arguments that are ready.
-    fn apply(
+    pub(super) fn apply(
         &mut self,
         node: Node,
         mut arguments: Vec<Expr<'a>>,

@@ -81,14 +81,15 @@ impl<'a> Lowering<'a, '_, '_, '_> {
     }
 
     /// One of the names that we add to the language.
-    pub(super) fn addition(
-        &mut self,
-        _node: Node,
-        items: &[Node],
-        steps: &mut Steps<'a>,
-    ) -> Option<Expr<'a>> {
+    pub(super) fn addition(&mut self, node: Node, items: &[Node]) -> Option<Expr<'a>> {
+        let is_parameter = |item: Node| self.absent(item).is_some();
         match (items[0].value, &items[1..]) {
-            (sym::HYPERPOSE, &[list]) => self.superpose(list, steps),
+            (sym::LAMBDA, &[parameters, _])
+                if parameters.value.is_expression()
+                    && self.items(parameters).into_iter().all(is_parameter) =>
+            {
+                Some(self.quote_as(node, true))
+            }
             _ => None,
         }
     }

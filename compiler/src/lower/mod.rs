@@ -7,6 +7,7 @@
 
 mod calls;
 mod forms;
+mod generic;
 mod minimal;
 mod simple;
 mod typing;
@@ -176,10 +177,17 @@ impl<'a> Lowering<'a, '_, '_, '_> {
 
     /// The atom itself, with its variables filled in.
     fn quote(&mut self, node: Node) -> Expr<'a> {
+        self.quote_as(node, false)
+    }
+
+    fn quote_as(&mut self, node: Node, evaluated: bool) -> Expr<'a> {
         self.scoped(|this| {
             let (rule, mut steps) = (this.rule, Steps::new());
             this.create(node, &mut steps, |variable| rule.count_in(variable, node) > 1);
-            let atom = this.quote_shared(node);
+            let mut atom = this.quote_shared(node);
+            if let (Kind::List { items, .. }, true) = (*atom.kind, evaluated) {
+                atom = this.expr(Kind::List { items, evaluated });
+            }
             this.block(steps, atom)
         })
     }

@@ -238,7 +238,7 @@ impl Heap {
     }
 
     /// Unifies two types, in which `%Undefined%` fits anything at any depth. Failure may leave bindings.
-    fn match_loosely(&mut self, left: Value, right: Value) -> bool {
+    pub(super) fn match_loosely(&mut self, left: Value, right: Value) -> bool {
         let mut rest: SmallVec<[(Value, Value); 8]> = smallvec![(left, right)];
         while let Some((a, b)) = rest.pop() {
             let (a, b) = (self.deref(a), self.deref(b));

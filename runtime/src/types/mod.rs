@@ -6,10 +6,13 @@
 
 mod check;
 mod infer;
+mod memo;
 
 use smallvec::SmallVec;
 
 pub use check::CallTyping;
+pub use memo::TypeId;
+pub(crate) use memo::TypeMemo;
 
 use crate::{Heap, Kind, Store, Value, sym};
 

@@ -17,6 +17,7 @@ impl Vm {
 
     #[inline(never)]
     fn apply_each_change(&mut self) {
+        self.types.keep_up(self.store.types_version());
         for change in std::mem::take(&mut self.store.definitions.changes) {
             match change {
                 Change::Everything { space } => {

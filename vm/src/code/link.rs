@@ -20,18 +20,8 @@ const EAGER_COMPILATIONS: u32 = 3;
 
 /// Builds a constant with every expression in it marked as evaluated.
 fn evaluated_constant(heap: &mut Heap, term: &[Value]) -> Value {
-    let mut ready: Vec<Value> = Vec::new();
-    for &token in term.iter().rev() {
-        let value = if token.is_expression() {
-            let mut items = ready.split_off(ready.len() - token.len());
-            items.reverse();
-            heap.expression(&items).evaluated()
-        } else {
-            heap.from_term(&[token])
-        };
-        ready.push(value);
-    }
-    ready.pop().unwrap_or(Value::UNIT)
+    let marked = term.iter().map(|&token| if token.is_expression() { token.evaluated() } else { token });
+    heap.from_marked_term(&marked.collect::<Vec<_>>())
 }
 
 impl Vm {

@@ -156,9 +156,15 @@ impl Registers<'_> {
             Op::ReturnAs => self.value_of_type(self.constant()).and_then(|value| self.give_back(value)),
             Op::Leave => self.check(!self.is_watched()),
 
-            Op::TypeOf | Op::Restart | Op::Run | Op::Not | Op::Unify | Op::Stuck | Op::Make | Op::Native => {
-                None
-            }
+            Op::TypeOf
+            | Op::Check
+            | Op::Restart
+            | Op::Run
+            | Op::Not
+            | Op::Unify
+            | Op::Stuck
+            | Op::Make
+            | Op::Native => None,
             Op::Try | Op::Each | Op::Search | Op::Fail | Op::Raise | Op::Catch | Op::CatchEmpty => None,
             Op::EndCatch | Op::Collect | Op::Keep | Op::Link | Op::Remake | Op::Routine => None,
         }
@@ -203,10 +209,7 @@ impl Registers<'_> {
     #[inline(always)]
     fn value_of_type(&mut self, ty: Value) -> Option<Value> {
         let value = self.value(self.instr().b)?;
-        (plainly_fits(value, ty)
-            || value.is_expression()
-            || (value.is_symbol() && self.store().is_untyped(value)))
-        .then_some(value)
+        (plainly_fits(value, ty) || value.is_expression() || self.has_fitted(value, ty)).then_some(value)
     }
 
     #[inline(always)]
@@ -234,14 +237,17 @@ impl Registers<'_> {
 
     #[inline(always)]
     fn require(&mut self) -> Option<()> {
-        self.check(plainly_fits(self.get(self.instr().b), self.constant()))
+        let (value, ty) = (self.get(self.instr().b), self.constant());
+        let fits = plainly_fits(value, ty) || self.has_fitted(value, ty);
+        self.check(fits)
     }
 
     #[inline(always)]
     fn require_fit(&mut self) -> Option<()> {
         let head = self.get(self.instr().b);
-        let untyped = self.instr().n != 0 && self.store().heads_untyped(head);
-        self.check(untyped)
+        let fits =
+            self.instr().n != 0 && (self.store().heads_untyped(head) || self.has_fitted(head, Value::NONE));
+        self.check(fits)
     }
 
     #[inline(always)]
@@ -437,7 +443,8 @@ impl Registers<'_> {
         (self.get(i.a) == cache.head && cache.head != Value::NONE).then_some(())?;
         if checked {
             let mut parameters = cache.parameters.iter().take(i.c.into()).enumerate();
-            parameters.all(|(index, &ty)| plainly_fits(self.get(first + index), ty)).then_some(())?;
+            let fits = |value, ty| plainly_fits(value, ty) || self.has_fitted(value, ty);
+            parameters.all(|(index, &ty)| fits(self.get(first + index), ty)).then_some(())?;
         }
         if i.n & TAIL_DISPATCH == 0 {
             return self.call(slot);

@@ -10,10 +10,12 @@ mod numbers;
 mod patterns;
 mod registers;
 mod sites;
+mod typed;
 
 pub(crate) use fast::settled;
 use mettavm_compiler::bytecode::{Instr, Op};
 use mettavm_runtime::{Value, VariableName};
+pub(crate) use typed::TypeCaches;
 
 use crate::general::{Next, Routine};
 use crate::plan::{Catch, Fork, Work, depth};
@@ -87,6 +89,7 @@ impl Vm {
             Pass | Callee | Require | RequireKind | RequireInts | RequireFit | Expect | TypeOf => {
                 self.guard(instr)
             }
+            Check => self.check(instr),
             Restart => self.restart_site(instr.k),
             Eval | EvalAs | EvalIn | ReturnEval | ReturnAs => self.eval(instr),
             Run => self.run_register(instr),

@@ -8,6 +8,7 @@
 use mettavm_compiler::bytecode::Instr;
 use mettavm_runtime::{Store, Value};
 
+use super::typed::Fit;
 use crate::Vm;
 use crate::code::{DispatchCache, SlotId};
 use crate::plan::{Header, depth};
@@ -46,7 +47,7 @@ impl<'a> Registers<'a> {
     /// Writes the state back, and gives the instruction that has yet to be done.
     #[inline(always)]
     pub fn unload(self) -> Instr {
-        self.vm.plan.pc = ((self.ip.addr() - self.code.addr()) / size_of::<Instr>()) as u32;
+        self.vm.plan.pc = self.pc();
         self.vm.plan.base = self.base();
         self.vm.fuel = self.fuel;
         *self.instr()
@@ -110,14 +111,27 @@ impl<'a> Registers<'a> {
     }
 
     #[inline(always)]
+    fn pc(&self) -> u32 {
+        ((self.ip.addr() - self.code.addr()) / size_of::<Instr>()) as u32
+    }
+
+    /// Whether a value has no type, or is like one that this instruction has seen fit `ty`.
+    #[inline(always)]
+    pub fn has_fitted(&self, value: Value, ty: Value) -> bool {
+        let store = &self.vm.store;
+        !value.is_pending()
+            && ((value.is_symbol() && store.is_untyped(value))
+                || self.vm.types.has(Fit::new(store, self.pc(), value, ty)))
+    }
+
+    #[inline(always)]
     pub fn cache(&self) -> &DispatchCache {
         &self.vm.code.caches[self.instr().k as usize]
     }
 
     #[inline(always)]
     pub fn switch_target(&self, case: (Value, u32)) -> Option<u32> {
-        let here = (self.ip.addr() - self.code.addr()) / size_of::<Instr>();
-        self.vm.code.tables[self.instr().k as usize].get(&case).map(|target| target.wrapping_sub(here as u32))
+        self.vm.code.tables[self.instr().k as usize].get(&case).map(|target| target.wrapping_sub(self.pc()))
     }
 
     /// Whether the level `n` of this frame holds an alternative or an error.

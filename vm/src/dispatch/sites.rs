@@ -43,7 +43,7 @@ impl Vm {
     }
 
     /// A site's atom, with its variables filled in.
-    fn atom_of(&mut self, site: &Site) -> Value {
+    pub(super) fn atom_of(&mut self, site: &Site) -> Value {
         let mut slots = self.slots(site);
         self.store.heap.instantiate(self.code.linked_at(self.plan.pc).unit.atom_of(site), &mut slots)
     }
@@ -130,13 +130,6 @@ impl Vm {
         Next::Apply { original: Value::NONE, lazy: true, goal }
     }
 
-    /// Whether a value passes both type checkers for a ground type.
-    pub(super) fn value_fits(&mut self, value: Value, ty: Value) -> bool {
-        let types = self.store.infer(self.space(), value);
-        types.is_empty()
-            || types.iter().any(|found| found.error.is_none() && self.store.heap.equal(found.ty, ty))
-    }
-
     pub(super) fn guard(&mut self, instr: Instr) -> Next {
         let value = self.as_data(self.plan.get(instr.b));
         let passed = match instr.op {
@@ -151,7 +144,7 @@ impl Vm {
                 .iter()
                 .all(|&register| self.operand(register).is_number())
                 .then_some(Value::NONE),
-            Op::RequireFit => self.argument_fits(instr.k).then_some(Value::NONE),
+            Op::RequireFit => self.argument_fits(instr).then_some(Value::NONE),
             _ => {
                 let (expected, ty) = (self.operand(instr.b), self.constant(instr));
                 self.store.heap.match_types(ty, expected).then_some(Value::NONE)
@@ -183,12 +176,6 @@ impl Vm {
         }
     }
 
-    fn argument_fits(&mut self, number: u32) -> bool {
-        let site = self.code.linked_at(self.plan.pc).unit.sites[number as usize];
-        let (atom, ty) = (self.atom_of(&site), self.expected(&site));
-        self.value_fits(atom, ty)
-    }
-
     /// `eval` and its kin.
     pub(super) fn eval(&mut self, instr: Instr) -> Next {
         let ty = match instr.op {
@@ -199,6 +186,9 @@ impl Vm {
         let returns = matches!(instr.op, Op::ReturnEval | Op::ReturnAs);
         let (atom, role, goal) =
             (self.operand(instr.b), Role::from_code(instr.c as u8), self.goal(Then::Evaluate(ty)));
+        if !atom.is_pending() && !atom.is_expression() && !ty.is_open() && self.value_fits(atom, ty) {
+            return if returns { self.return_value(atom) } else { self.finish(instr, atom) };
+        }
         let next = match self.outlook(atom, ty, role, goal.context) {
             Outlook::Value(value) if returns => return self.return_value(value),
             Outlook::Value(value) => return self.finish(instr, value),

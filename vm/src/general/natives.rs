@@ -4,7 +4,7 @@ use mettavm_runtime::{Exceeded, Value, sym};
 
 use super::{ATOM, Goal, Next, RESULT, Routine, Then};
 use crate::code::Context;
-use crate::plan::{Catch, Fork};
+use crate::plan::{Catch, Fork, NO_SCOPE};
 use crate::{Action, Call, Failure, Outcome, Reply, Step, Stop, Vm};
 
 impl Vm {
@@ -12,6 +12,10 @@ impl Vm {
     #[inline]
     pub(crate) fn call_native(&mut self, space: Value) -> Outcome {
         let Some(native) = self.registry.native(self.items[0]) else { return Err(Failure::NotReducible) };
+        if self.parallel.is_copy() && (native.writes || matches!(native.action, Action::Closure(_))) {
+            self.store.meter.exceed(Exceeded::Interrupted);
+            return Err(Failure::NotReducible);
+        }
         self.items[1..].iter_mut().for_each(|argument| *argument = self.store.heap.resolve(*argument));
         let mut call = Call { store: &mut self.store, host: &mut *self.host, space };
         let outcome = match &native.action {
@@ -21,6 +25,7 @@ impl Vm {
         };
         if native.writes {
             self.plan.writes = true;
+            self.parallel.writes += 1;
             self.apply_changes();
             if let Some(limit) =
                 self.store.meter.limits().atoms.filter(|&limit| self.store.spaces.atom_count() as u64 > limit)
@@ -132,6 +137,9 @@ impl Vm {
             (sym::SUPERPOSE | sym::HYPERPOSE, &[Value::UNIT, ..]) => {
                 return self.deliver(sym::EMPTY, call, goal);
             }
+            (sym::HYPERPOSE, &[list]) if list.is_expression() && self.may_run_apart(goal) => {
+                return self.hyperpose(call, list, goal);
+            }
             (sym::SUPERPOSE | sym::HYPERPOSE, &[list, ..]) if list.is_expression() => {
                 return self.fork_each(list, Fork::routine(Routine::Result));
             }
@@ -160,6 +168,24 @@ impl Vm {
             _ => Failure::NotReducible,
         };
         self.native_results(Err(failure), call, goal)
+    }
+
+    /// Under `once` and fair search, results must stream.
+    fn may_run_apart(&self, goal: Goal) -> bool {
+        self.options.threads != 1
+            && !self.options.fair
+            && self.plan.marks.limiter == NO_SCOPE
+            && matches!(goal.then, Then::Evaluate(_))
+    }
+
+    /// Runs the branches to their ends before going on, so that other threads can take some of them.
+    fn hyperpose(&mut self, call: Value, list: Value, goal: Goal) -> Next {
+        let list = self.store.heap.resolve(list);
+        self.hold(call, goal.with(Then::Deliver));
+        self.open_hyperpose(Fork::routine(Routine::Finish));
+        self.call_routine(Routine::Finish);
+        self.hold(call, goal);
+        self.fork_each(list, Fork::routine(Routine::Result))
     }
 
     fn limit(&mut self, count: u64, atom: Value, call: Value, goal: Goal) -> Next {

@@ -10,7 +10,7 @@ use crate::{Step, Vm};
 impl Plan {
     /// Copies the start of the frame at `base`, for backtracking to put back.
     #[inline]
-    pub(super) fn save_frame(&mut self, base: usize, live: usize) {
+    pub fn save_frame(&mut self, base: usize, live: usize) {
         self.saved.reserve(live + 2);
         self.saved.extend(self.stack[base..base + live].iter().copied());
         self.saved.extend([Value::int(base as i64), Value::int(live as i64)]);
@@ -53,7 +53,7 @@ impl Plan {
 
     /// Removes the newest alternative.
     #[inline]
-    pub(super) fn pop(&mut self) -> Option<Alternative> {
+    pub fn pop(&mut self) -> Option<Alternative> {
         let alternative = self.alternatives.pop()?;
         let (marks, outer) = (&mut self.marks, &alternative.outer);
         // Only the levels that also hold the older alternative are any of its business.
@@ -75,7 +75,7 @@ impl Plan {
     }
 
     /// Puts an alternative under the one at `index`, in the state that that one was made in.
-    pub(super) fn insert(&mut self, index: usize, work: Work, place: impl FnOnce(&mut Alternative)) {
+    pub fn insert(&mut self, index: usize, work: Work, place: impl FnOnce(&mut Alternative)) {
         let above = &self.alternatives[index];
         let mut new = Alternative { work, saved_end: above.saved, ..*above };
         place(&mut new);
@@ -148,6 +148,7 @@ impl Vm {
                 plan.stack[base..base + frames.len()].copy_from_slice(heap.items(frames));
                 (Next::Execute, true)
             }
+            Work::Shared(..) => return self.join(),
             Work::Catch { .. } | Work::Gather { .. } | Work::Limit { .. } => return self.close_scope(),
         };
         if done {

@@ -48,7 +48,9 @@ impl Vm {
             plan.marks.succeeded = plan.marks.succeeded.min(left);
             let gathering =
                 plan.alternatives.get(plan.marks.gatherer as usize).is_some_and(|scope| scope.guard == left);
-            if gathering || self.starts_gathering(left, fork) {
+            if !gathering && self.parallel.is_copy() && self.order_matters(fork.pc) {
+                return self.refuse_in_copy();
+            } else if gathering || self.starts_gathering(left, fork) {
                 let result = (fork.register, self.plan.get(fork.register));
                 let solution = self.solution(
                     fork.pc,
@@ -89,7 +91,12 @@ impl Vm {
             return false;
         };
         let (base, marks) = (plan.base, plan.marks);
-        let work = Work::Gather { results: plan.results.len(), level: fork.level, live: fork.live };
+        let work = Work::Gather {
+            results: plan.results.len(),
+            level: fork.level,
+            live: fork.live,
+            is_hyperpose: false,
+        };
         plan.insert(index, work, |new| {
             (new.base, new.guard) = (base, left);
             (new.outer.catcher, new.outer.gatherer, new.outer.limiter) =
@@ -98,6 +105,23 @@ impl Vm {
         let inside = plan.alternatives[index + 1..].iter_mut().map(|alternative| &mut alternative.outer);
         inside.chain([&mut plan.marks]).for_each(|marks| marks.gatherer = index as u32);
         true
+    }
+
+    /// Gathers the results of the frame that is about to start above a routine's.
+    pub(crate) fn open_hyperpose(&mut self, fork: Fork) {
+        let plan = &mut self.plan;
+        let work = Work::Gather {
+            results: plan.results.len(),
+            level: fork.level,
+            live: fork.live,
+            is_hyperpose: true,
+        };
+        plan.push(work, fork, self.store.heap.mark());
+        let (index, guard) = (plan.alternatives.len() - 1, depth(plan.base + fork.live, 0));
+        (plan.alternatives[index].guard, plan.marks.guard, plan.marks.gatherer) =
+            (guard, guard, index as u32);
+        plan.rewatch();
+        self.parallel.invited = true;
     }
 
     /// Sets an error aside, and fails.

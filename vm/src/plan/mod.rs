@@ -130,6 +130,8 @@ pub(crate) enum Work {
         bindings: Value,
         base: usize,
     },
+    /// Work that another thread is doing.
+    Shared(std::sync::Arc<crate::parallel::Job>, Box<Work>),
     /// The rest are scopes, which are reached when all inside them is done.
     Catch {
         kind: Catch,
@@ -142,6 +144,7 @@ pub(crate) enum Work {
         results: usize,
         level: u8,
         live: usize,
+        is_hyperpose: bool,
     },
     Limit {
         remaining: u64,
@@ -311,14 +314,22 @@ impl Plan {
         let mut one = |value: &mut Value| visit(std::slice::from_mut(value));
         one(&mut self.parked_bindings);
         for alternative in &mut self.alternatives {
-            match &mut alternative.work {
+            let work = match &mut alternative.work {
+                Work::Shared(_, work) => work,
+                work => work,
+            };
+            match work {
                 Work::Each(list) | Work::Solutions(list) => one(list),
                 Work::Search { search, pattern } => {
                     one(pattern);
                     search.for_each_handle(&mut |mut handle| one(&mut handle));
                 }
                 Work::Suspended { frames, bindings, .. } => [frames, bindings].into_iter().for_each(&mut one),
-                Work::Branch | Work::Catch { .. } | Work::Gather { .. } | Work::Limit { .. } => {}
+                Work::Branch
+                | Work::Shared(..)
+                | Work::Catch { .. }
+                | Work::Gather { .. }
+                | Work::Limit { .. } => {}
             }
         }
     }

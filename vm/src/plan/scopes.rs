@@ -141,7 +141,7 @@ impl Vm {
                 let (level, live) = (scope.guard as u8 & 31, scope.saved_end - scope.saved - 2);
                 self.fork_solutions(&solutions, Fork { pc: scope.pc, register: scope.register, level, live })
             }
-            Work::Gather { results, level, live } => {
+            Work::Gather { results, level, live, .. } => {
                 // The gathered level is over, so only the levels around it can still be muted.
                 if self.plan.marks.muted >= scope.guard {
                     self.plan.marks.muted = NO_DEPTH;
