@@ -11,7 +11,7 @@ pub const SECTION: Section = Section {
     title: "Modules and settings",
     operations: &[
         Operation::request("import!")
-            .typed(&["(-> Atom Atom (->))"])
+            .typed(&["(-> Atom Atom (->))", "(-> Atom (->))"])
             .writes()
             .doc(
                 "Loads a module, once, and makes its atoms visible.",

@@ -63,34 +63,20 @@ impl Loader {
         for at in 0..statement.term.len() {
             match self.meaning(module, statement.term[at]) {
                 None => {}
-                Some(&[atom]) if !atom.is_variable() && !self.is_short_import(&statement.term, at) => {
-                    statement.term[at] = atom
-                }
+                Some(&[atom]) if !atom.is_variable() => statement.term[at] = atom,
                 Some(_) => return self.splice(module, statement, at),
             }
         }
         Ok(())
     }
 
-    /// Whether the word at `at` heads `(import! name)`, which is short for `(import! &self name)`.
-    fn is_short_import(&self, term: &[Value], at: usize) -> bool {
-        at > 0 && term[at - 1].has_len(2) && self.vm.store.symbols.name(term[at]) == "import!"
-    }
-
-    /// Replaces the words from `start` on, when that changes the shape of the term.
+    /// Replaces the words from `start` on, when some stand for expressions or variables.
     #[cold]
     fn splice(&self, module: ModuleId, statement: &mut Statement, start: usize) -> Result<(), &'static str> {
         let (mut spliced, mut positions) = (Term::new(), Vec::new());
         for (at, token) in statement.term.iter().enumerate() {
             let meaning = self.meaning(module, *token).filter(|_| at >= start);
             spliced.extend_from_slice(meaning.unwrap_or(std::slice::from_ref(token)));
-            if meaning.is_some_and(|meaning| meaning[0].is_operation())
-                && self.is_short_import(&statement.term, at)
-            {
-                let header = spliced.len() - 2;
-                spliced[header] = Value::header(3, 0);
-                spliced.push(self.space(module));
-            }
             if spliced.len() > MAX_TOKENS {
                 return Err(TOO_LARGE);
             } else if let Some(&position) = statement.positions.get(at) {
