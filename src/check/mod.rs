@@ -8,16 +8,9 @@ use std::sync::Arc;
 
 use mettavm_compiler::mbc::Statement;
 use mettavm_runtime::{Value, sym, term};
-use mettavm_stdlib::loader::{Audience, LoadError, Loader, ModuleId, Reading};
+use mettavm_stdlib::loader::{Audience, LoadError, Loader, ModuleId, Reading, Source};
 
 use crate::{Diagnostic, Engine, Position, Program};
-
-/// A file's name, and its text as lines.
-struct Source {
-    name: Arc<str>,
-    text: Arc<String>,
-    line_starts: std::sync::OnceLock<Vec<usize>>,
-}
 
 /// A rule or a query.
 struct Code {
@@ -62,13 +55,8 @@ impl Audience for Checker {
         if !meant.is_query && !meant.is_rule() {
             return self.names.note_data(&meant.term);
         }
-        let known =
-            self.code.last().map(|code| &code.source).filter(|known| Arc::ptr_eq(&known.text, &file.source));
-        let new =
-            || Source { name: file.name.clone(), text: file.source.clone(), line_starts: Default::default() };
-        let source = known.cloned().unwrap_or_else(|| Arc::new(new()));
         let statement = Statement { is_bracketed_query: written.is_bracketed_query, ..meant.clone() };
-        let code = Code { module: file.module, source, statement };
+        let code = Code { module: file.module, source: file.source.clone(), statement };
         // A query sees only the types declared before it, but a rule runs later.
         if meant.is_query {
             self.found.extend(calls::type_errors(loader, &code));
@@ -81,7 +69,7 @@ impl Audience for Checker {
     fn problem(&mut self, error: LoadError, site: Option<(&Reading, Position)>) {
         let diagnostic = error.into_diagnostic();
         self.found.push(match site {
-            Some((file, position)) if diagnostic.file.is_none() => file.locate(diagnostic, position),
+            Some((file, position)) if diagnostic.file.is_none() => file.source.locate(diagnostic, position),
             _ => diagnostic,
         });
     }
@@ -117,12 +105,10 @@ impl Code {
     }
 
     fn locate(&self, diagnostic: Diagnostic, at: usize) -> Diagnostic {
-        let Source { name, text, line_starts } = &*self.source;
-        let position = self.statement.positions.get(at).copied().unwrap_or(self.statement.position());
-        let starts = || [0].into_iter().chain(text.match_indices('\n').map(|(at, _)| at + 1)).collect();
-        let start = line_starts.get_or_init(starts).get((position.line as usize).wrapping_sub(1));
-        let line = start.and_then(|&start| text[start..].lines().next());
-        diagnostic.in_file(name).at(position).with_source_line(line.unwrap_or_default())
+        self.source.locate(
+            diagnostic,
+            self.statement.positions.get(at).copied().unwrap_or(self.statement.position()),
+        )
     }
 }
 

@@ -58,11 +58,16 @@ impl Engine {
         }
     }
 
-    /// The current space's own atoms, oldest first.
+    /// The current space's own atoms, oldest first. A space that has a name, such as `&self`, appears as that.
     pub fn atoms(&mut self) -> Vec<Atom> {
+        let spaces = self.loader.bindings(self.module).filter(|(_, meaning)| meaning[0].is_space());
+        let names: Vec<(Value, Value)> = spaces.map(|(word, meaning)| (meaning[0], word)).collect();
+        let spell =
+            |token: &Value| names.iter().find(|(space, _)| space == token).map_or(*token, |&(_, word)| word);
         let (space, store, mut exchange) =
             (self.space(), &mut self.loader.vm.store, Exchange::new(&self.identity));
-        let atoms = store.atoms(space).map(|term| exchange.export_term(store, term)).collect();
+        let export = |term: &[Value]| exchange.export_term(store, &term.iter().map(spell).collect::<Term>());
+        let atoms = store.atoms(space).map(export).collect();
         exchange.pin_handles(store);
         atoms
     }

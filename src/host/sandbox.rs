@@ -38,6 +38,7 @@ impl FromStr for Permission {
     type Err = String;
 
     fn from_str(name: &str) -> Result<Permission, String> {
+        let name = if matches!(name, "include" | "include!" | "register-module!") { "import!" } else { name };
         Permission::ALL.into_iter().find(|permission| permission.operation() == name).ok_or_else(|| {
             format!("the sandbox withholds only {}", Permission::ALL.map(Permission::operation).join(", "))
         })
@@ -47,7 +48,8 @@ impl FromStr for Permission {
 /// No files, no network, no child processes, and imports only from given folders.
 #[derive(Clone, Default, Debug)]
 pub struct Sandbox {
-    folders: Vec<PathBuf>,
+    /// Each as it was given, and by its true name.
+    folders: Vec<(PathBuf, PathBuf)>,
     allowed: Vec<Permission>,
 }
 
@@ -70,7 +72,8 @@ impl Sandbox {
     }
 
     pub(super) fn add_folder(&mut self, folder: &Path) {
-        self.folders.extend(fs::canonicalize(Path::new(".").join(folder)));
+        self.folders
+            .extend(fs::canonicalize(Path::new(".").join(folder)).map(|real| (folder.to_owned(), real)));
     }
 
     pub(super) fn require(&self, permission: Permission) -> io::Result<()> {
@@ -88,7 +91,12 @@ impl Sandbox {
         let outside = || {
             denied("the sandbox forbids imports from outside the program's folder; let them in with --allow 'import!'".into())
         };
-        let mut reached = if path.is_absolute() { PathBuf::new() } else { fs::canonicalize(".")? };
+        let within =
+            |(given, real): &(PathBuf, PathBuf)| Some((real.clone(), path.strip_prefix(given).ok()?));
+        let (mut reached, path) = match self.folders.iter().find_map(within) {
+            Some(start) => start,
+            None => (fs::canonicalize(".")?, path),
+        };
         // Step by step, so that a detour through another folder cannot tell whether that one exists.
         for component in path.components() {
             reached.push(component);
@@ -105,10 +113,10 @@ impl Sandbox {
     }
 
     fn holds(&self, path: &Path) -> bool {
-        self.folders.iter().any(|folder| path.starts_with(folder))
+        self.folders.iter().any(|(_, folder)| path.starts_with(folder))
     }
 
     fn leads_to_folder(&self, path: &Path) -> bool {
-        self.folders.iter().any(|folder| folder.starts_with(path))
+        self.folders.iter().any(|(_, folder)| folder.starts_with(path))
     }
 }

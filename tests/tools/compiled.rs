@@ -65,6 +65,17 @@ fn the_code_in_the_file_is_what_runs() {
 }
 
 #[test]
+fn a_function_that_grows_between_queries_keeps_the_file_linear() {
+    let size = |rules: usize| {
+        let program: String = (0..rules).map(|n| format!("(= (f {n}) {n})\n!(f {n})\n")).collect();
+        let folder = Folder::with(&[("main.metta", &program)]);
+        assert!(folder.run("mettac main.metta && mettavm main.mbc").ends_with(&format!("[{}]\n", rules - 1)));
+        folder.path("main.mbc").metadata().unwrap().len()
+    };
+    assert!(size(4000) < 5 * size(1000));
+}
+
+#[test]
 fn no_output_replaces_a_program() {
     let folder =
         Folder::with(&[("a.metta", "!(a)"), ("b.metta", "!(b)"), ("bad.metta", "("), ("old.mbc", "old")]);

@@ -42,6 +42,7 @@ fn piped_input_runs_every_command() {
 (: twice (-> Number Number))
 (= (twice $x)
    (* 2 $x))
+(= (notes) (match &self (note $x) $x))
 (note "two
 lines")
 !(twice "x")

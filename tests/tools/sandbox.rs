@@ -25,9 +25,20 @@ fn files_under_the_program_and_built_in_modules_can_be_imported() {
 }
 
 #[test]
+fn the_program_may_be_named_by_a_detour() {
+    let folder =
+        Folder::with(&[("app/main.metta", "!(import! &self a)"), ("app/a.metta", ""), ("far/away/note", "")]);
+    assert_eq!(folder.run("cd far/away && mettavm --sandbox ../../far/../app/main.metta"), "[()]\n");
+    assert_eq!(
+        folder.run("cd app && mettavm --sandbox main.metta && mettavm --sandbox $PWD/main.metta"),
+        "[()]\n[()]\n"
+    );
+}
+
+#[test]
 fn no_name_leads_out_of_the_folder() {
     for name in
-        ["../outside.metta", "link", "up/outside", "up:outside", "kit", "..:outside", "../absent.metta"]
+        ["../outside.metta", "link", "up/outside", "up:outside", "kit", "..:outside", "../absent.metta", "/"]
     {
         for operation in ["import! &self", "include"] {
             let output = run("-I .", &format!("!({operation} {name})"));

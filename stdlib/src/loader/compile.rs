@@ -4,15 +4,19 @@ use std::cell::LazyCell;
 use std::ffi::OsString;
 use std::sync::Arc;
 
-use hashbrown::HashMap;
-use mettavm_compiler::bytecode::Unit;
+use hashbrown::{HashMap, HashSet};
+use mettavm_compiler::bytecode::{Key, Unit};
 use mettavm_compiler::diagnostic::Diagnostic;
 use mettavm_compiler::mbc::{Code, FormatError, Image, Record, Statement, TokenName, Writer};
 use mettavm_compiler::syntax::Position;
-use mettavm_runtime::Store;
+use mettavm_runtime::{Store, Value};
 
 use super::program::Content;
 use super::{Audience, LoadError, Loader, ModuleId, Program, Reading};
+
+/// A function that grows between queries is compiled anew for each. To keep the file linear in the program,
+/// such code may hold only this many instructions, and this many more for each token that has been read.
+const RECOMPILED_ALLOWANCE: (usize, usize) = (1 << 14, 2);
 
 /// A file's part of the output.
 struct Draft {
@@ -27,6 +31,10 @@ struct Draft {
 struct Recorder {
     writer: Writer,
     drafts: HashMap<OsString, Draft>,
+    /// The functions that have code, the instructions spent on compiling them again, and the tokens read.
+    compiled: HashSet<(Value, Key)>,
+    recompiled: usize,
+    tokens: usize,
     warnings: Vec<Diagnostic>,
     error: Option<LoadError>,
 }
@@ -34,13 +42,17 @@ struct Recorder {
 impl Recorder {
     fn draft(&mut self, file: &Reading) -> &mut Draft {
         let Recorder { writer, drafts, .. } = self;
-        let start = || Draft { number: writer.add_file(&file.name), listed: Vec::new(), is_complete: false };
+        let start =
+            || Draft { number: writer.add_file(&file.source.name), listed: Vec::new(), is_complete: false };
         drafts.entry_ref(&file.place.key).or_insert_with(start)
     }
 
     fn write_units(&mut self, loader: &Loader, file: usize, units: &[Arc<Unit>]) {
         let names = LazyCell::new(|| loader.token_names());
         for unit in units {
+            if !self.compiled.insert((unit.space, unit.key)) {
+                self.recompiled += unit.code.len();
+            }
             self.writer.code(file, &|value| names.get(&value).cloned(), |out| unit.write(out));
         }
     }
@@ -56,7 +68,9 @@ impl Audience for Recorder {
             draft.listed.push((first, written.positions.last().map_or(first, |last| last.line)));
         }
         let number = draft.number;
-        if meant.is_query {
+        let (at_first, per_token) = RECOMPILED_ALLOWANCE;
+        self.tokens += written.term.len();
+        if meant.is_query && self.recompiled <= at_first + per_token * self.tokens {
             let units = loader.vm.precompile(loader.space(file.module), &meant.term);
             self.write_units(loader, number, &units);
         }
@@ -77,7 +91,7 @@ impl Audience for Recorder {
         if let (LoadError::Import(reason), Some((file, position))) = (&error, site) {
             let warning =
                 Diagnostic::warning(reason).with_note("it will be looked for again when the program runs");
-            self.warnings.push(file.locate(warning, position));
+            self.warnings.push(file.source.locate(warning, position));
         } else {
             self.error.get_or_insert(error);
         }

@@ -82,7 +82,7 @@ impl Loader {
         self.home.compiled = None;
         if let Site::Bundled(image, _) = &reading.place.site {
             // A name that is only known at run time may still be found beside the source.
-            self.home.folders.push(folder_of(Path::new(&*reading.name)));
+            self.home.folders.push(folder_of(Path::new(&*reading.source.name)));
             self.home.compiled = Some((image.clone(), name));
         }
         if let Some(key) = key {

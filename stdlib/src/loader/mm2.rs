@@ -11,7 +11,7 @@ use crate::mm2::{Program, Reader, RunError};
 impl Reading {
     /// A compiled file keeps the name of its source, so this holds for both.
     pub(super) fn is_mm2(&self) -> bool {
-        self.name.rsplit_once('.').is_some_and(|(_, extension)| extension.eq_ignore_ascii_case("mm2"))
+        self.source.name.rsplit_once('.').is_some_and(|(_, extension)| extension.eq_ignore_ascii_case("mm2"))
     }
 }
 
@@ -31,7 +31,7 @@ impl Loader {
                 self.note_progress(&mut reading, |_| reader.share_read());
                 reader
                     .next(&mut self.vm.store.symbols)
-                    .map_err(|error| error.to_diagnostic(&reading.name, &source))?
+                    .map_err(|error| error.to_diagnostic(&reading.source.name, &source))?
             };
             let Some(atom) = atom else { break };
             take(&mut self.vm.store, atom);
@@ -54,12 +54,12 @@ impl Loader {
             return Ok(found);
         }
         let error = FormatError::Damaged("an atom holds what no .mm2 text can");
-        Err(LoadError::Format { file: reading.name.clone(), error })
+        Err(LoadError::Format { file: reading.source.name.clone(), error })
     }
 
     pub(super) fn compile_mm2(&mut self, reading: Reading) -> Result<Vec<u8>, LoadError> {
         let (mut writer, mut statement) = (Writer::default(), Statement::default());
-        let file = writer.add_file(&reading.name);
+        let file = writer.add_file(&reading.source.name);
         self.read_mm2(reading, |_, atom| {
             atom.clone_into(&mut statement.term);
             writer.statement(file, &statement);
@@ -69,7 +69,7 @@ impl Loader {
 
     /// Runs the file to its end in the space of its module, and returns that space.
     pub(super) fn run_mm2(&mut self, reading: Reading) -> Result<Value, LoadError> {
-        let (name, space) = (reading.name.clone(), self.space(reading.module));
+        let (name, space) = (reading.source.name.clone(), self.space(reading.module));
         let failure = |message: String| Diagnostic::error(message).in_file(&name);
         if self.vm.store.atom_count(space) > 0 {
             return Err(failure("an .mm2 program must start in an empty space".into()).into());

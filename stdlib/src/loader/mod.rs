@@ -17,6 +17,7 @@ mod rehearsal;
 mod report;
 mod requests;
 mod run;
+mod source;
 mod tokens;
 
 use std::path::PathBuf;
@@ -34,6 +35,7 @@ pub use reading::Reading;
 pub use rehearsal::Audience;
 pub use report::{CallSite, LoadError, Report};
 pub use run::{Event, Run};
+pub use source::Source;
 
 use crate::library;
 
@@ -54,7 +56,7 @@ pub struct Loader {
     pragmas: pragmas::Pragmas,
     home: locate::Home,
     /// The text of each file that gave rules, for error messages.
-    sources: HashMap<Arc<str>, Arc<String>>,
+    sources: HashMap<Arc<str>, Arc<Source>>,
 }
 
 impl Loader {

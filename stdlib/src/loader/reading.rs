@@ -4,11 +4,11 @@ use std::sync::Arc;
 
 use mettavm_compiler::diagnostic::Diagnostic;
 use mettavm_compiler::mbc::{Cursor, Image, Record, Statement};
-use mettavm_compiler::syntax::{self, Position, Reader};
+use mettavm_compiler::syntax::{self, Reader};
 
 use super::locate::{Place, Site};
 use super::program::Content;
-use super::{LoadError, Loader, ModuleId, Program};
+use super::{LoadError, Loader, ModuleId, Program, Source};
 
 /// How many statements pass between two reports of progress.
 const PROGRESS_INTERVAL: u64 = 1 << 14;
@@ -30,10 +30,7 @@ enum Statements {
 pub struct Reading {
     /// The module that gets its atoms.
     pub module: ModuleId,
-    /// What messages call it.
-    pub name: Arc<str>,
-    /// Its text. Of a compiled file, only the lines of rules and queries are there.
-    pub source: Arc<String>,
+    pub source: Arc<Source>,
     pub(super) place: Place,
     statements: Statements,
     count: u64,
@@ -43,19 +40,26 @@ pub struct Reading {
 impl Reading {
     pub(super) fn of_text(name: Arc<str>, text: Arc<String>, place: Place, module: ModuleId) -> Reading {
         let statements = Statements::Text(TextReader::new(text.clone(), |text| Reader::new(text)));
-        Reading { module, name, source: text, place, statements, count: 0, has_given_rules: false }
+        Reading {
+            module,
+            source: Source::new(name, text),
+            place,
+            statements,
+            count: 0,
+            has_given_rules: false,
+        }
     }
 
     pub(super) fn of_image(image: &Arc<Image>, index: usize, place: Place, module: ModuleId) -> Reading {
         let file = &image.files()[index];
         let statements = Statements::Compiled(image.clone(), index, file.start());
-        let (name, source) = (file.name.clone(), file.listing.clone());
-        Reading { module, name, source, place, statements, count: 0, has_given_rules: false }
+        let source = Source::new(file.name.clone(), file.listing.clone());
+        Reading { module, source, place, statements, count: 0, has_given_rules: false }
     }
 
-    /// Puts a diagnostic at a place in this file.
-    pub fn locate(&self, diagnostic: Diagnostic, position: Position) -> Diagnostic {
-        diagnostic.in_file(&self.name).at(position).with_source(&self.source)
+    /// True once in many statements, for what is too slow to do at each.
+    pub(super) fn is_at_interval(&self) -> bool {
+        self.count.is_multiple_of(PROGRESS_INTERVAL)
     }
 
     pub(super) fn is_compiled(&self) -> bool {
@@ -112,15 +116,15 @@ impl Loader {
     ) -> Result<bool, LoadError> {
         self.note_progress(reading, Reading::share_read);
         let found = match &mut reading.statements {
-            Statements::Text(reader) => reader.with_dependent_mut(|text, reader| {
+            Statements::Text(reader) => reader.with_dependent_mut(|_, reader| {
                 let item = reader.next(&mut self.vm.store).transpose();
-                let item = item.map_err(|error| error.to_diagnostic(&reading.name, text))?;
+                let item = item.map_err(|error| reading.source.locate(error.into(), error.position))?;
                 Ok::<_, LoadError>(item.map(|item| statement.assign(item)).is_some())
             })?,
             Statements::Compiled(image, _, cursor) => {
                 self.read_compiled(image, cursor, statement).map_err(|error| {
                     *cursor = Cursor::END;
-                    LoadError::Format { file: self.home.name_of(image, &reading.name), error }
+                    LoadError::Format { file: self.home.name_of(image, &reading.source.name), error }
                 })?
             }
         };
@@ -137,9 +141,9 @@ impl Loader {
     #[inline]
     pub(super) fn note_progress(&mut self, reading: &mut Reading, share_read: impl FnOnce(&Reading) -> f64) {
         reading.count += 1;
-        if reading.count.is_multiple_of(PROGRESS_INTERVAL) {
+        if reading.is_at_interval() {
             let percent = 100.0 * share_read(reading);
-            self.vm.host.progress(format_args!("loading {}: {percent:.0}%", reading.name));
+            self.vm.host.progress(format_args!("loading {}: {percent:.0}%", reading.source.name));
         }
     }
 
@@ -164,7 +168,7 @@ impl Loader {
         match rewriter(&mut self.vm.store, &mut statement.term) {
             Ok(true) => statement.positions = vec![position; statement.term.len()],
             Ok(false) => {}
-            Err(reason) => return Err(reading.locate(Diagnostic::error(reason), position).into()),
+            Err(reason) => return Err(reading.source.locate(Diagnostic::error(reason), position).into()),
         }
         Ok(())
     }
@@ -173,9 +177,9 @@ impl Loader {
     #[inline]
     pub(super) fn add(&mut self, reading: &mut Reading, statement: &Statement) {
         if statement.is_rule() {
-            self.vm.note_origin(&statement.term, &reading.name, &statement.positions);
+            self.vm.note_origin(&statement.term, &reading.source.name, &statement.positions);
             if !std::mem::replace(&mut reading.has_given_rules, true) {
-                self.sources.insert(reading.name.clone(), reading.source.clone());
+                self.sources.insert(reading.source.name.clone(), reading.source.clone());
             }
         }
         self.vm.store.add_term(self.modules[reading.module].space, &statement.term);

@@ -91,8 +91,10 @@ impl Loader {
         meant.positions.clone_from(&written.positions);
         meant.is_query = written.is_query;
         if let Err(reason) = self.resolve(scene.reading.module, meant) {
-            return audience
-                .problem(scene.reading.locate(Diagnostic::error(reason), written.position()).into(), None);
+            return audience.problem(
+                scene.reading.source.locate(Diagnostic::error(reason), written.position()).into(),
+                None,
+            );
         }
         audience.statement(self, &scene.reading, written, meant);
         if meant.is_query {

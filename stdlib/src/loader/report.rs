@@ -8,7 +8,7 @@ use mettavm_compiler::syntax::{Position, Reader};
 use mettavm_runtime::{Store, Value, sym};
 use mettavm_vm::{Frame, Stop};
 
-use super::{Loader, ModuleId, Reading};
+use super::{Loader, ModuleId, Reading, Source};
 
 /// How much of an atom a message shows.
 const SHOWN_BYTES: usize = 240;
@@ -98,20 +98,24 @@ impl Loader {
         mut calls: Vec<CallSite>,
         query: Option<(&Reading, Position)>,
     ) -> Report {
-        let narrow =
-            |source, at| error.and_then(|error| pinpoint(&self.vm.store, error, source, at)).unwrap_or(at);
+        let narrow = |source: &Source, at| {
+            error.and_then(|error| pinpoint(&self.vm.store, error, source, at)).unwrap_or(at)
+        };
         let innermost = calls.iter_mut().find_map(|call| call.file.as_ref().zip(call.position.as_mut()));
         if let Some((file, position)) = innermost {
-            let source = self.sources.get(file).map_or("", |source| source.as_str());
-            *position = narrow(source, *position);
-            diagnostic = diagnostic.in_file(file).at(*position).with_source(source);
+            let source =
+                self.sources.get(file).cloned().unwrap_or_else(|| Source::new(file.clone(), Arc::default()));
+            *position = narrow(&source, *position);
+            diagnostic = source.locate(diagnostic, *position);
         }
         let mut chain = describe_chain(&calls);
         match query {
             Some((reading, position)) if diagnostic.position.is_none() => {
-                diagnostic = reading.locate(diagnostic, narrow(&reading.source, position));
+                diagnostic = reading.source.locate(diagnostic, narrow(&reading.source, position));
             }
-            Some((reading, position)) => chain.push(format!("from the query at {}:{position}", reading.name)),
+            Some((reading, position)) => {
+                chain.push(format!("from the query at {}:{position}", reading.source.name))
+            }
             None => {}
         }
         if !chain.is_empty() {
@@ -154,9 +158,8 @@ impl Loader {
 }
 
 /// The machine knows only which piece of source was running. This finds the one call in it that fits `error`.
-fn pinpoint(store: &Store, error: Value, source: &str, start: Position) -> Option<Position> {
-    let line = source.split_inclusive('\n').take(start.line.checked_sub(1)? as usize).map(str::len).sum();
-    let rest = source.get(line..)?;
+fn pinpoint(store: &Store, error: Value, source: &Source, start: Position) -> Option<Position> {
+    let rest = source.lines_from(start.line)?;
     let rest = &rest[rest.char_indices().nth(start.column.checked_sub(1)? as usize)?.0..];
     let rest = &rest[..rest.char_indices().nth(SEARCHED_CHARACTERS).map_or(rest.len(), |(at, _)| at)];
     let (mut scratch, mut reader) = (Store::new(), Reader::new(rest));

@@ -46,7 +46,7 @@ impl Loader {
     }
 
     /// The words that `module` has bound, oldest first, each with its meaning.
-    pub(super) fn bindings(&self, module: ModuleId) -> impl Iterator<Item = (Value, &[Value])> {
+    pub fn bindings(&self, module: ModuleId) -> impl Iterator<Item = (Value, &[Value])> {
         let module = &self.modules[module];
         let own = self.modules[module.scope].tokens.iter().map(|(&word, meaning)| (word, &meaning[..]));
         std::iter::once((sym::SELF, std::slice::from_ref(&module.space))).chain(own)

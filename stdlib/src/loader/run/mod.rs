@@ -9,7 +9,7 @@ use mettavm_compiler::diagnostic::Diagnostic;
 use mettavm_compiler::mbc::Statement;
 use mettavm_compiler::syntax::Position;
 use mettavm_runtime::Value;
-use mettavm_vm::{Kept, Outcome, QueryId, Step, Stop};
+use mettavm_vm::{Exceeded, Kept, Outcome, QueryId, Step, Stop};
 
 use super::errand::Errand;
 use super::{CallSite, LoadError, Loader, ModuleId, Program, Reading, Report};
@@ -204,7 +204,7 @@ impl Run {
         while loader.read(reading, statement)? {
             loader
                 .resolve(module, statement)
-                .map_err(|reason| reading.locate(Diagnostic::error(reason), statement.position()))?;
+                .map_err(|reason| reading.source.locate(Diagnostic::error(reason), statement.position()))?;
             let feed = match statement.is_query {
                 true => Some(start(loader, module, &statement.term)),
                 false => rejection(loader, module, &statement.term),
@@ -214,10 +214,7 @@ impl Run {
                 return Ok(());
             }
             loader.add(reading, statement);
-            // Loading takes no steps, but it does take memory and atoms.
-            if !loader.vm.store.tick(0)
-                && let Some(exceeded) = loader.vm.store.meter.exceeded()
-            {
+            if let Some(exceeded) = exceeded_by_loading(loader, reading, task == 0) {
                 return Err(self.stop(loader, Stop::Limit(exceeded)));
             }
         }
@@ -261,7 +258,9 @@ impl Run {
     }
 
     fn note_error(&mut self, loader: &Loader, error: Value) {
-        let Some(Task::Query(query @ Query { error: None, .. })) = self.tasks.last() else { return };
+        let Some(Task::Query(query @ Query { error: None, captured: None, .. })) = self.tasks.last() else {
+            return;
+        };
         let store = &loader.vm.store;
         let reason = store.heap.item(error, error.len() - 1);
         let reason =
@@ -269,7 +268,7 @@ impl Run {
         let origin = self.reading_at(query.origin);
         let report = match (&query.failed_load, origin) {
             (Some((message, inner)), Some((reading, position))) if *message == reason => {
-                let note = format!("while loading it from {}:{position}", reading.name);
+                let note = format!("while loading it from {}:{position}", reading.source.name);
                 Report { diagnostic: inner.diagnostic.clone().with_note(note), calls: inner.calls.clone() }
             }
             _ => loader.report(loader.explain(error), Some(error), calls_of(loader, query), origin),
@@ -295,6 +294,19 @@ impl Run {
         }
         None
     }
+}
+
+/// Loading takes no steps, but it takes memory and atoms, and the time of the query that waits for it.
+#[inline]
+fn exceeded_by_loading(loader: &mut Loader, reading: &Reading, is_program: bool) -> Option<Exceeded> {
+    let vm = &mut loader.vm;
+    if vm.store.tick(0) && reading.is_at_interval() {
+        if is_program {
+            vm.store.meter.start(vm.limits);
+        }
+        vm.store.meter.check_now();
+    }
+    vm.store.meter.exceeded()
 }
 
 fn calls_of(loader: &Loader, query: &Query) -> Vec<CallSite> {

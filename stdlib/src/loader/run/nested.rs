@@ -57,7 +57,8 @@ impl Run {
                         if file.reading.place.key == reading.place.key && file.reading.module == reading.module)
                 };
                 if self.tasks.iter().any(is_same) {
-                    return self.answer(loader, Err(format!("{} includes itself", reading.name).into()));
+                    return self
+                        .answer(loader, Err(format!("{} includes itself", reading.source.name).into()));
                 }
                 self.tasks.push(Task::File(File { reading, purpose: Purpose::Include(Vec::new()) }));
             }
@@ -67,6 +68,7 @@ impl Run {
 
     /// An error in a file that a query is waiting for becomes that query's error. Any other is the caller's.
     pub(super) fn handle(&mut self, loader: &mut Loader, error: LoadError) -> Result<(), LoadError> {
+        loader.vm.host.progress_done();
         if self.tasks.len() <= 1 {
             return Err(error);
         }
