@@ -280,6 +280,12 @@ impl Value {
         self.0 & (OPEN | 3) == OPEN | 3
     }
 
+    /// Whether this is an evaluated expression that may hold a variable.
+    #[inline(always)]
+    pub const fn is_open_value(self) -> bool {
+        self.is_open() && !self.is_pending()
+    }
+
     /// Whether this expression is known to hold nothing pending but variables.
     #[inline(always)]
     pub const fn is_clean(self) -> bool {
@@ -297,6 +303,12 @@ impl Value {
     #[inline(always)]
     pub const fn evaluated(self) -> Value {
         Value(self.0 & !PENDING)
+    }
+
+    /// This atom, with the mark of evaluation taken off if it is an expression.
+    #[inline]
+    pub const fn unevaluated(self) -> Value {
+        if self.is_expression() && self.len() > 0 { Value(self.0 | PENDING) } else { self }
     }
 
     /// This expression, marked as evaluated if nothing in it is pending.

@@ -190,6 +190,7 @@ opcodes! {
     EndCatch "end-catch" [] "leave the innermost `catch`";
     Collect "collect" [A Out, J Target, C Live, N Level] "when all inside is done, go to j with R[a] = the kept results, or the errors";
     Keep "keep" [B In] "add R[b] to the innermost `collect`, and fail";
+    RequireFinal "require-final" [B In] "restart if R[b] is a value with variables in it";
 
     Link "link" [] "internal: find or compile a function's code";
     Remake "remake" [] "internal: a `make` whose head has gained rules";

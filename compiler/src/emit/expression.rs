@@ -363,6 +363,7 @@ impl<'a> Emitter<'a> {
                 self.put(Op::TypeOf, &[register, register_of(self, of)]);
                 return self.assign(ty, register);
             }
+            Step::RequireFinal(local) => return self.put(Op::RequireFinal, &[register_of(self, local)]),
             Step::Require(local, ty) => (Op::Require, local, ty),
             Step::RequireKind(local, ty) => (Op::RequireKind, local, ty),
             Step::Expect(local, ty) => (Op::Expect, local, ty),

@@ -170,6 +170,8 @@ pub enum Step<'a> {
     /// The steps below restart the site unless what they say holds.
     Require(Local, Value),
     RequireKind(Local, Value),
+    /// It is no value with variables in it.
+    RequireFinal(Local),
     RequireNumbers(&'a [Local]),
     /// An argument fits a type. An untyped `head` is proof enough.
     RequireFit {

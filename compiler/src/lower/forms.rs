@@ -13,7 +13,7 @@ impl<'a> Lowering<'a, '_, '_, '_> {
     pub(super) fn is_library_form(&mut self, head: Value, len: usize) -> bool {
         match head {
             _ if head.is_operation() => {
-                matches!(head.to_symbol(), sym::MATCH | sym::SUPERPOSE | sym::IF_EQUAL)
+                matches!(head.to_symbol(), sym::MATCH | sym::SUPERPOSE | sym::IF_EQUAL | sym::APPLY)
             }
             _ if head.is_instruction() => self.oracle.has_library_type(head),
             sym::IF
@@ -46,6 +46,7 @@ impl<'a> Lowering<'a, '_, '_, '_> {
         if head != sym::QUOTE && items.iter().any(|item| item.value == sym::NOT_REDUCIBLE) {
             return None;
         }
+        self.guard_template(head, &items[1..], steps);
         match (head, &items[1..]) {
             (sym::IF, &[condition, yes, no]) => self.conditional(node, condition, [yes, no], then, steps),
             (sym::IF_EQUAL, &[left, right, yes, no]) => {
@@ -74,9 +75,26 @@ impl<'a> Lowering<'a, '_, '_, '_> {
                 Some(self.expr(Kind::Eval { atom, expect: Expect::Any, role: Role::Branch }))
             }
             (sym::SUPERPOSE, &[list]) => self.superpose(list, steps),
+            (sym::APPLY, &[lambda, arguments]) => self.apply_lambda(node, lambda, arguments, steps),
             (sym::MATCH, &[space, pattern, template]) => self.search(node, space, pattern, template, steps),
+            // Under `metta`, a restart must begin with the type check, so these get no site of their own.
+            (sym::CONS_ATOM | sym::DECONS_ATOM, _) => self.list_instruction(node, items, steps),
             _ if head.is_instruction() => self.instruction(node, Then::Evaluate(then), steps),
             _ => None,
+        }
+    }
+
+    /// A value that stands for the whole template of a form is evaluated again if the form binds its
+    /// variables, which only the general way does.
+    fn guard_template(&mut self, head: Value, operands: &[Node], steps: &mut Steps<'a>) {
+        let (pattern, template) = match (head, operands) {
+            (sym::LET, &[pattern, _, template])
+            | (sym::MATCH, &[_, pattern, template])
+            | (sym::UNIFY, &[_, pattern, template, _]) => (pattern, template),
+            _ => return,
+        };
+        if self.absent(pattern).is_none() {
+            steps.extend(self.local(template).map(Step::RequireFinal));
         }
     }
 
@@ -92,6 +110,22 @@ impl<'a> Lowering<'a, '_, '_, '_> {
             }
             _ => None,
         }
+    }
+
+    /// The library's `_apply`, which gives a lambda its arguments unevaluated.
+    fn apply_lambda(
+        &mut self,
+        node: Node,
+        lambda: Node,
+        arguments: Node,
+        steps: &mut Steps<'a>,
+    ) -> Option<Expr<'a>> {
+        (arguments.value.is_expression() && self.oracle.is_built_in(sym::LAMBDA)).then_some(())?;
+        self.reflective = true;
+        let items: Vec<Node> = std::iter::once(lambda).chain(self.items(arguments)).collect();
+        items.iter().for_each(|&item| self.share(item, node, steps));
+        let items: Vec<Expr<'a>> = items.into_iter().map(|item| self.quote(item)).collect();
+        Some(self.expr(Kind::Dispatch { items: self.slice(&items), checked: false }))
     }
 
     /// A literal list of two-item expressions.

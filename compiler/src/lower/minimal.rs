@@ -7,7 +7,7 @@ use super::simple::operator;
 
 use super::{Fact, Lowering, Steps};
 use crate::bytecode::{Fallback, Key, Mode, Resume, Role, RunAs};
-use crate::ir::{Expect, Expr, Kind, Step};
+use crate::ir::{Expect, Expr, Kind, Local, Step};
 use crate::node::Node;
 
 /// What becomes of the atom that an instruction gives.
@@ -83,14 +83,18 @@ impl<'a> Lowering<'a, '_, '_, '_> {
     /// The code for a well-formed instruction, or `None` to leave it to the general way.
     pub(super) fn instruction(&mut self, node: Node, then: Then, steps: &mut Steps<'a>) -> Option<Expr<'a>> {
         let items = self.items(node);
-        let (space, root) = (self.oracle.scope.space, self.oracle.scope.root);
+        let root = self.oracle.scope.root;
         let atom = match (items[0].value, &items[1..]) {
             (sym::CHAIN, &[nested, variable, template]) => {
                 let variable =
                     self.absent(variable).filter(|&variable| self.rule.count_in(variable, nested) == 0)?;
+                if matches!(then, Then::Loop) && self.returns(template, variable) {
+                    return Some(self.run(nested, Then::Deliver));
+                }
                 self.share(nested, node, steps);
                 steps.push(Step::Let(variable, self.run(nested, Then::Deliver)));
-                self.learn(variable, Fact::Atom);
+                let is_root = nested.value.has_len(1) && self.head(nested) == Some(sym::CONTEXT_SPACE);
+                self.learn(variable, if is_root { Fact::Root } else { Fact::Atom });
                 return Some(self.run(template, then));
             }
             (sym::UNIFY, &[left, right, yes, no]) => {
@@ -99,18 +103,12 @@ impl<'a> Lowering<'a, '_, '_, '_> {
             (sym::EVAL, &[call]) => return self.step(call, then, steps),
             (sym::FUNCTION, &[body]) if body.value.is_expression() => self.run(body, Then::Loop),
             (sym::CONTEXT_SPACE, []) => self.constant(root),
-            (sym::CONS_ATOM | sym::DECONS_ATOM, _) => {
-                // Under `metta`, a restart must begin with the type check.
-                if let Then::Evaluate(_) = then {
-                    return self.list_instruction(node, &items, steps);
-                }
-                self.site(node, Resume::Run, Expect::Any, |this| {
-                    let mut steps = Steps::new();
-                    this.list_instruction(node, &items, &mut steps).map(|result| this.block(steps, result))
-                })
-            }
+            (sym::CONS_ATOM | sym::DECONS_ATOM, _) => self.site(node, Resume::Run, Expect::Any, |this| {
+                let mut steps = Steps::new();
+                this.list_instruction(node, &items, &mut steps).map(|result| this.block(steps, result))
+            }),
             (sym::METTA, &[atom, ty, within])
-                if within.value == space && ty.value.is_symbol() && !is_metatype(ty.value) =>
+                if self.is_own_space(within) && ty.value.is_symbol() && !is_metatype(ty.value) =>
             {
                 let expect = if ty.value == sym::UNDEFINED { Expect::Any } else { Expect::Type(ty.value) };
                 (atom.value.is_expression() && ty.value != sym::ATOM).then_some(())?;
@@ -122,8 +120,25 @@ impl<'a> Lowering<'a, '_, '_, '_> {
         Some(self.deliver_computed(atom, then))
     }
 
+    /// Whether the node is `(return $variable)`.
+    fn returns(&self, node: Node, variable: Local) -> bool {
+        matches!(self.items(node)[..], [head, result] if head.value == sym::RETURN && self.rule.variable(result) == Some(variable))
+    }
+
+    /// Whether the node is sure to be the space whose rules are being compiled.
+    fn is_own_space(&self, node: Node) -> bool {
+        let scope = &self.oracle.scope;
+        let is_root = self.local(node).is_some_and(|local| self.facts[local as usize] == Fact::Root);
+        scope.space == if is_root { scope.root } else { node.value }
+    }
+
     /// `cons-atom` or `decons-atom`. Both restart rather than give an expression that starts with `Error`.
-    fn list_instruction(&mut self, node: Node, items: &[Node], steps: &mut Steps<'a>) -> Option<Expr<'a>> {
+    pub(super) fn list_instruction(
+        &mut self,
+        node: Node,
+        items: &[Node],
+        steps: &mut Steps<'a>,
+    ) -> Option<Expr<'a>> {
         let kind = match (items[0].value, &items[1..]) {
             (sym::CONS_ATOM, &[head, tail]) => {
                 self.share(head, node, steps);

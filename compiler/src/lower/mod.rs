@@ -31,6 +31,8 @@ enum Fact {
     Lazy,
     /// It holds a value that fits this type.
     Fits(Value),
+    /// It holds the space of the running query.
+    Root,
 }
 
 type Steps<'a> = Vec<Step<'a>>;

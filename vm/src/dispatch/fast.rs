@@ -97,6 +97,7 @@ impl Registers<'_> {
             Op::Callee => self.callee(),
             Op::Require => self.require(),
             Op::RequireKind => self.check(metatype(self.get(i.b)) == self.constant()),
+            Op::RequireFinal => self.check(!self.get(i.b).is_open()),
             Op::RequireInts => {
                 self.check((self.get(i.a).bits() | self.get(i.b).bits() | self.get(i.c).bits()) & 1 == 0)
             }

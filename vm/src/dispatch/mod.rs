@@ -86,9 +86,8 @@ impl Vm {
                 let variable = self.store.heap.variable(VariableName(instr.k));
                 self.finish(instr, variable)
             }
-            Pass | Callee | Require | RequireKind | RequireInts | RequireFit | Expect | TypeOf => {
-                self.guard(instr)
-            }
+            Pass | Callee | Require | RequireKind | RequireFinal | RequireInts | RequireFit | Expect
+            | TypeOf => self.guard(instr),
             Check => self.check(instr),
             Restart => self.restart_site(instr.k),
             Eval | EvalAs | EvalIn | ReturnEval | ReturnAs => self.eval(instr),

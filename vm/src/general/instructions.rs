@@ -1,5 +1,6 @@
 //! The instructions of Minimal MeTTa, on atoms that were built at run time.
 
+use hashbrown::HashSet;
 use mettavm_runtime::{Object, Value, sym};
 use smallvec::SmallVec;
 
@@ -102,8 +103,11 @@ impl Vm {
 
     /// Substitutes the result for the variable of a `chain`, and runs its template.
     pub(super) fn continue_chain(&mut self, chain: Value, result: Value, goal: Goal) -> Next {
+        let Some(&[_, _, variable, template]) = self.store.heap.as_items(chain) else {
+            return self.stop(Stop::BadCode);
+        };
+        let template = self.reopened(self.store.heap.deref(template), &[variable]);
         let heap = &mut self.store.heap;
-        let Some(&[_, _, variable, template]) = heap.as_items(chain) else { return self.stop(Stop::BadCode) };
         let variable = heap.deref(variable);
         // The nested instruction may have bound the variable, which is then past replacing.
         let template = heap.substitute(template, |_, found| {
@@ -132,8 +136,30 @@ impl Vm {
         Next::Apply { original: call, lazy: true, goal }
     }
 
+    /// A template, which counts as evaluated no longer if binding the patterns may change it.
+    pub(super) fn reopened(&mut self, template: Value, patterns: &[Value]) -> Value {
+        if !template.is_open_value() {
+            return template;
+        }
+        let mut variables_of = |atoms: &[Value]| {
+            let mut found = HashSet::new();
+            for &atom in atoms {
+                self.store.heap.substitute(atom, |_, variable| {
+                    found.insert(variable.id());
+                    variable
+                });
+            }
+            found
+        };
+        if variables_of(&[template]).is_disjoint(&variables_of(patterns)) {
+            template
+        } else {
+            template.unevaluated()
+        }
+    }
+
     fn run_unify(&mut self, atom: Value, [left, right, then, otherwise]: [Value; 4], goal: Goal) -> Next {
-        let mark = self.store.heap.mark();
+        let (mark, then) = (self.store.heap.mark(), self.reopened(then, &[left, right]));
         let ways = self.unify_atoms(left, right, self.code.context(goal.context).extended);
         if ways.is_bound() {
             return self.deliver(self.store.heap.deref(then), atom, goal);

@@ -203,6 +203,7 @@ impl Vm {
     }
 
     fn match_space(&mut self, call: Value, [space, pattern, template]: [Value; 3], goal: Goal) -> Next {
+        let template = self.reopened(template, &[pattern]);
         self.plan.set(RESULT, template);
         if self.code.context(goal.context).extended && self.has_extension(pattern) {
             let results: Vec<(Value, Value)> = self
