@@ -101,10 +101,12 @@ fn has_list(_: &Store, arguments: &[Value]) -> bool {
     arguments.first().is_some_and(|list| list.is_expression())
 }
 
-/// Replies with the operation, not the symbol, which a program may have taken for itself.
+/// Replies with the operation, not the symbol, which a program may have taken for itself. That has
+/// no type to hold its argument back, so `eval` does.
 fn collapse_first(call: &mut Call<'_>, arguments: &[Value]) -> Outcome {
     let [atom] = first(arguments)?;
-    Ok(call.store.heap.tuple([sym::ONCE.to_operation(), atom]).into())
+    let once = call.store.heap.tuple([sym::ONCE.to_operation(), atom]);
+    Ok(call.store.heap.tuple([sym::EVAL, once]).into())
 }
 
 fn collapse_random(call: &mut Call<'_>, arguments: &[Value]) -> Outcome {

@@ -193,10 +193,13 @@ fn sealed(call: &mut Call<'_>, arguments: &[Value]) -> Outcome {
     Ok(call.store.heap.rename(atom, |variable| kept.contains(&variable.id())).into())
 }
 
+/// The result comes in a list of one, so that `eval` does not run it if it is a `function`.
 fn substitute(call: &mut Call<'_>, arguments: &[Value]) -> Outcome {
     let [value, hole, template] = first(arguments)?;
     let hole = variable(call.store, hole)?.id();
-    Ok(call.store.heap.substitute(template, |_, found| if found.id() == hole { value } else { found }).into())
+    let filled =
+        call.store.heap.substitute(template, |_, found| if found.id() == hole { value } else { found });
+    Ok(call.store.heap.tuple([if filled == template { filled } else { filled.unevaluated() }]).into())
 }
 
 fn is_error_or_empty(call: &mut Call<'_>, arguments: &[Value]) -> Outcome {

@@ -185,7 +185,7 @@ fn reverse(call: &mut Call<'_>, arguments: &[Value]) -> Outcome {
 
 fn can_fold(_: &mut Call<'_>, arguments: &[Value]) -> Outcome {
     let [list, total, item] = first(arguments)?;
-    truth(list.is_expression() && total.is_variable() && item.is_variable())
+    truth(list.is_expression() && total.is_variable() && item.is_variable() && total != item)
 }
 
 fn make_list(call: &mut Call<'_>, items: &[Value]) -> Outcome {

@@ -88,7 +88,10 @@
 
 (: atom-subst (-> Atom Variable Atom Atom))
 (= (atom-subst $value $variable $template)
-   (function (eval (_substitute $value $variable (return $template)))))
+   (function (chain (eval (_substitute $value $variable $template)) $boxed
+     (unify $boxed ($filled)
+       (return $filled)
+       (return (Error (atom-subst $value $variable $template) NoReturn))))))
 
 (: if-error (-> Atom Atom Atom %Undefined%))
 (= (if-error $atom $yes $no)
@@ -126,15 +129,18 @@
 
 ; Expressions as lists
 
+; Programs compare these two errors word for word.
 (: car-atom (-> Expression %Undefined%))
 (= (car-atom $list)
    (chain (decons-atom $list) $split
-     (unify $split ($first $rest) $first (Error (car-atom $list) "there is no first item"))))
+     (unify $split ($first $rest) $first
+       (Error (car-atom $list) "car-atom expects a non-empty expression as an argument"))))
 
 (: cdr-atom (-> Expression Expression))
 (= (cdr-atom $list)
    (chain (decons-atom $list) $split
-     (unify $split ($first $rest) $rest (Error (cdr-atom $list) "there is no first item to drop"))))
+     (unify $split ($first $rest) $rest
+       (Error (cdr-atom $list) "cdr-atom expects a non-empty expression as an argument"))))
 
 (: if-decons-expr (-> Expression Variable Variable Atom Atom %Undefined%))
 (= (if-decons-expr $list $first $rest $yes $no)
@@ -168,15 +174,20 @@
 (= (_filter-atom-loop $todo $test $kept)
    (function (unify $todo () (return $kept)
      (chain (decons-atom $todo) $split (unify $split ($item $rest)
-       (chain (context-space) $space
-         (chain (metta (_apply $test ($item)) %Undefined% $space) $step
-           (chain (metta $step %Undefined% $space) $verdict
-             (unify $verdict True
-               (chain (cons-atom $item $kept) $more (chain (eval (_filter-atom-loop $rest $test $more)) $all (return $all)))
-               (unify $verdict False
-                 (chain (eval (_filter-atom-loop $rest $test $kept)) $all (return $all))
-                 (return NoReturn))))))
+       (chain (context-space) $space (chain (metta (_apply $test ($item)) %Undefined% $space) $step
+         (chain (eval (_filter-atom-verdict $step)) $verdict
+           (unify $verdict True
+             (chain (cons-atom $item $kept) $more
+               (chain (eval (_filter-atom-loop $rest $test $more)) $all (return $all)))
+             (unify $verdict False
+               (chain (eval (_filter-atom-loop $rest $test $kept)) $all (return $all))
+               (return NoReturn))))))
        (return $kept))))))
+
+; A test that is wrapped in `eval` may be several steps from its answer.
+(= (_filter-atom-verdict $step)
+   (function (unify $step True (return True) (unify $step False (return False)
+     (chain (context-space) $space (chain (metta $step %Undefined% $space) $verdict (return $verdict)))))))
 
 (: foldl-atom (-> Expression Atom Variable Variable Atom %Undefined%))
 (= (foldl-atom $list $start $total $item $step)
@@ -192,6 +203,11 @@
          (chain (metta (_apply $step ($total $item)) %Undefined% $space) $next
            (chain (eval (_foldl-atom-loop $rest $step $next)) $result (return $result))))
        (return $total))))))
+
+; What hyperon builds its foldl-atom on. Programs call it from their own `function`s, hence the `return`.
+(: _minimal-foldl-atom (-> Expression Atom Variable Variable Atom SpaceType %Undefined%))
+(= (_minimal-foldl-atom $list $start $total $item $step $space)
+   (chain (metta (foldl-atom $list $start $total $item $step) %Undefined% $space) $result (return $result)))
 
 (: for-each-in-atom (-> Expression Atom (->)))
 (= (for-each-in-atom $list $action)
