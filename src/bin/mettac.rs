@@ -22,7 +22,7 @@ struct Arguments {
     #[arg(long, value_name = "LISTING")]
     emit: Option<Listing>,
     /// -O0 turns the optimisations off
-    #[arg(short = 'O', value_name = "LEVEL", default_value_t = 1, value_parser = clap::value_parser!(u8).range(0..=3))]
+    #[arg(short = 'O', value_name = "LEVEL", default_value_t = 1)]
     level: u8,
     /// Compile as if the program began with (pragma! KEY VALUE)
     #[arg(long = "pragma", value_name = "KEY=VALUE", value_parser = common::setting)]

@@ -12,7 +12,8 @@ use super::{Alternative, Engine, Recovery, shielded};
 use crate::atom::Exchange;
 use crate::{Atom, Error, Failure, Program};
 
-/// How long a text may grow when there is no limit on memory.
+/// When there is no limit on memory: how long the text of one result may be, and that of all.
+const MAX_RESULT_BYTES: u64 = 1 << 28;
 const MAX_TEXT_BYTES: u64 = 1 << 30;
 
 /// A program in progress. It works only while [`Execution::next_event`] is called, and ends when dropped.
@@ -180,7 +181,8 @@ impl Answer<'_> {
     /// Appends the result as MeTTa text. A shared atom can be vast as text, so this obeys the query's limits.
     pub fn append_to(&mut self, text: &mut String) -> Result<(), Error> {
         let store = &self.engine.loader.vm.store;
-        let most = store.meter.limits().memory.unwrap_or(MAX_TEXT_BYTES);
+        let most =
+            store.meter.limits().memory.unwrap_or(MAX_TEXT_BYTES.min(text.len() as u64 + MAX_RESULT_BYTES));
         let mut out = MeteredText { text, most, meter: store.meter.clone() };
         let _ = Printer::new(store, &mut out).atom(self.value);
         match out.meter.exceeded() {

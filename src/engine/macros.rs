@@ -19,7 +19,7 @@ type Expander = dyn Fn(&[Atom]) -> Result<Atom, String> + Send + Sync;
 pub(super) struct Macros(HashMap<Value, Arc<Expander>>);
 
 impl Engine {
-    /// Replaces every `(name argument …)` in what is read from now on by what `expand` makes of the arguments.
+    /// Replaces every `(name argument …)` that is read from now on by what `expand` makes of its arguments.
     ///
     /// Macros expand from the outside in, and their results are expanded in turn.
     pub fn define_macro(

@@ -56,7 +56,7 @@ impl Operation {
         Operation { name: name.to_owned(), signature: None, is_pure: false, body }
     }
 
-    /// Gives it a type such as `(-> Number Atom String)`, which decides how arguments are checked and evaluated.
+    /// Gives it a type such as `(-> Number Atom String)`, which says how to check and evaluate arguments.
     pub fn typed(self, signature: &str) -> Operation {
         Operation { signature: Some(signature.to_owned()), ..self }
     }

@@ -7,6 +7,9 @@ use std::str::FromStr;
 
 use super::denied;
 
+const OUTSIDE: &str =
+    "the sandbox forbids imports from outside the program's folder; let them in with --allow 'import!'";
+
 /// An operation that a [`Sandbox`] can let back in. It parses from the operation's name.
 #[derive(Clone, Copy, PartialEq, Eq, Debug)]
 pub enum Permission {
@@ -88,9 +91,7 @@ impl Sandbox {
         if self.allowed.contains(&Permission::Imports) {
             return fs::canonicalize(path);
         }
-        let outside = || {
-            denied("the sandbox forbids imports from outside the program's folder; let them in with --allow 'import!'".into())
-        };
+        let outside = || denied(OUTSIDE.into());
         let within =
             |(given, real): &(PathBuf, PathBuf)| Some((real.clone(), path.strip_prefix(given).ok()?));
         let (mut reached, path) = match self.folders.iter().find_map(within) {

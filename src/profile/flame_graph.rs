@@ -16,7 +16,8 @@ pub(super) fn draw(tree: &CallTree) -> String {
     let shown = (0..tree.nodes.len()).filter(is_shown);
     let height = ROW * (1 + shown.clone().map(|node| tree.nodes[node].level).max().unwrap_or(0));
     let mut svg = format!(
-        "<svg xmlns=\"http://www.w3.org/2000/svg\" viewBox=\"0 0 {WIDTH} {height}\" font-family=\"monospace\" font-size=\"12\">\n"
+        "<svg xmlns=\"http://www.w3.org/2000/svg\" viewBox=\"0 0 {WIDTH} {height}\" \
+         font-family=\"monospace\" font-size=\"12\">\n"
     );
     // Where the next child of each node starts.
     let mut free = vec![0.0; tree.nodes.len()];
@@ -31,7 +32,8 @@ pub(super) fn draw(tree: &CallTree) -> String {
         let _ = writeln!(
             svg,
             "<g><title>{}: {calls}{:.1?}, {:.1}%</title>\
-             <rect x=\"{x:.1}\" y=\"{y}\" width=\"{width:.1}\" height=\"{ROW}\" fill=\"hsl({hue},85%,65%)\" stroke=\"white\" stroke-width=\"0.5\"/>\
+             <rect x=\"{x:.1}\" y=\"{y}\" width=\"{width:.1}\" height=\"{ROW}\" \
+             fill=\"hsl({hue},85%,65%)\" stroke=\"white\" stroke-width=\"0.5\"/>\
              <text x=\"{:.1}\" y=\"{}\">{}</text></g>",
             escape(&node.name),
             totals[index],

@@ -37,7 +37,7 @@ fn respond(mut client: TcpStream, requests: &Mutex<Vec<String>>) {
         "/lib/a.metta" => {
             write!(client, "HTTP/1.0 200 OK\r\n\r\n!(import! &self b) (= (answer) (* 2 (half)))")
         }
-        "/lib/b.metta" => write!(client, "HTTP/1.0 200 OK\r\n\r\n(= (half) 21)"),
+        "/lib/b.metta" => write!(client, "HTTP/1.0 200 OK\r\n\r\n!(import! json) (= (half) 21)"),
         "/huge.metta" => write!(client, "HTTP/1.0 200 OK\r\n\r\n{}", "(padding) ".repeat(100_000)),
         "/silent.metta" => return lines.for_each(drop),
         _ => write!(client, "HTTP/1.0 404 Not Found\r\n\r\n"),

@@ -55,10 +55,10 @@ fn no_name_leads_out_of_the_folder() {
 fn one_operation_can_be_let_back_in() {
     let write = r#"!(import! &self fileio) !(let $f (file-open! "note" "wc") done)"#;
     assert_eq!(run("--allow import!", "!(import! &self link)"), "[()]\n[outside]\n");
-    assert_eq!(run("--allow file-open!", write), "[()]\n[done]\n[(where)]\n");
+    assert_eq!(run("--allow file-open! --allow file-write!", write), "[()]\n[done]\n[(where)]\n");
     assert_snapshot!(
         [
-            run("--allow import!", write),
+            run("--allow import! --allow file-write!", write),
             run("", "!(load-ascii &self outside.metta)"),
             run("--allow-net", "!(git-module! app)"),
             run("--allow everything", ""),

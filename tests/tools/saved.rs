@@ -55,6 +55,14 @@ fn every_version_of_the_format_loads() {
 }
 
 #[test]
+fn json_loads_as_windows_saves_it() {
+    let text = format!("\u{feff}{}", include_str!("../formats/space-1.json").replace('\n', "\r\n"));
+    let folder = Folder::with(&[("mon été/bom.json", &text)]);
+    folder.write("wide.JSON", text.encode_utf16().flat_map(u16::to_le_bytes).collect::<Vec<u8>>());
+    assert_eq!(folder.run("mettavm --load 'mon été/bom.json' --load wide.JSON -e '!(twice 4)'"), "[8, 8]\n");
+}
+
+#[test]
 fn symbols_that_text_would_misread_are_kept_by_json_alone() {
     for symbol in [r#""two words""#, r#""12""#, r#""$x""#, r#""!""#, r#""""#, r#""+", "type": "symbol""#] {
         let folder = Folder::with(&[(

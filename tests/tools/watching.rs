@@ -76,6 +76,13 @@ fn the_repl_traces_and_disassembles() {
 }
 
 #[test]
+fn explain_describes_a_join_beside_its_results() {
+    let folder = Folder::with(&[("a.metta", "(e a b) (e b c) !(match &self (, (e $x $y) (e $y $z)) $z)")]);
+    assert_eq!(folder.run("mettavm --explain a.metta 2>plan"), "[c]\n");
+    assert!(folder.read("plan").contains("look up (e $y $z)"));
+}
+
+#[test]
 fn a_profile_counts_calls_exactly() {
     let folder = Folder::with(&[("a.metta", PROGRAM)]);
     let counts =

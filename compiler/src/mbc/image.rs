@@ -144,7 +144,8 @@ impl Image {
         check_as_read(term).map(|()| input.at)
     }
 
-    /// Reads a unit of code with `read`. Gives `None` if it is not current, or needs a token that `resolve` does not know.
+    /// Reads a unit of code with `read`. Gives `None` if it is not current, or needs a
+    /// token that `resolve` does not know.
     pub fn decode<T>(
         &self,
         code: Code,

@@ -10,7 +10,7 @@
 //!
 //! After the header every number is LEB128, and every table and text starts with its length. The first
 //! file is the program. A listing holds the source lines of rules and queries, for error messages.
-//! Code for another table of instructions is passed over, and the rules are compiled again when they are called.
+//! Code for another table of instructions is passed over, and its rules are compiled when called.
 
 mod decoder;
 mod image;

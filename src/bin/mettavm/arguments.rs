@@ -124,7 +124,7 @@ pub fn pattern(text: &str) -> Result<Atom, String> {
 #[derive(Args)]
 pub struct EngineOptions {
     /// -O0 turns the optimisations off
-    #[arg(short = 'O', value_name = "LEVEL", default_value_t = 1, value_parser = clap::value_parser!(u8).range(0..=3))]
+    #[arg(short = 'O', value_name = "LEVEL", default_value_t = 1)]
     level: u8,
     /// Set a pragma, such as rules=first-match
     #[arg(long = "pragma", value_name = "KEY=VALUE", value_parser = common::setting)]
@@ -160,8 +160,16 @@ struct LimitOptions {
     #[arg(long)]
     sandbox: bool,
     /// Let one of file-open!, import!, git-module! and nars into the sandbox
-    #[arg(long, value_name = "OPERATION", requires = "sandbox")]
-    allow: Vec<Permission>,
+    #[arg(long, value_name = "OPERATION", requires = "sandbox", value_parser = allowance)]
+    allow: Vec<Allowance>,
+}
+
+/// What `--allow` grants, which may be nothing.
+type Allowance = Option<Permission>;
+
+/// The other operations of `fileio` need a file that is open already, so naming one is harmless.
+fn allowance(name: &str) -> Result<Allowance, String> {
+    name.parse().map(Some).or_else(|refusal| if name.starts_with("file-") { Ok(None) } else { Err(refusal) })
 }
 
 impl EngineOptions {
@@ -172,7 +180,7 @@ impl EngineOptions {
         if sandbox {
             let folder = program.filter(|path| *path != Path::new("-")).and_then(Path::parent);
             let sandbox = folder.into_iter().fold(Sandbox::new(), Sandbox::folder);
-            host = host.sandbox(allow.iter().copied().fold(sandbox, Sandbox::allow));
+            host = host.sandbox(allow.iter().flatten().copied().fold(sandbox, Sandbox::allow));
         }
         if let Some(command) = &self.nars {
             host = host.with_variable("METTA_NARS", command);

@@ -2,7 +2,7 @@
 
 use mettavm_runtime::{Store, Value};
 
-use super::locate::{Place, is_url};
+use super::locate::{Place, Site, is_url};
 use super::{LoadError, Loader, ModuleId, Reading};
 
 /// A call that names a module.
@@ -160,10 +160,11 @@ impl Loader {
     }
 
     fn child(&mut self, parent: ModuleId, name: &str, askers: &[Place]) -> Result<Found, String> {
-        let known = match self.modules[parent].scope {
-            ModuleId::TOP => self.global_module(name),
-            _ => self.modules[parent].children.get(name).copied(),
-        };
+        // A server cannot be asked cheaply whether it has a file, so there a built-in name is never one.
+        let is_remote = askers.first().is_some_and(|asker| matches!(asker.site, Site::Url(_)));
+        let is_global = self.modules[parent].scope == ModuleId::TOP || is_remote;
+        let known = self.modules[parent].children.get(name).copied();
+        let known = known.or_else(|| if is_global { self.global_module(name) } else { None });
         if let Some(module) = known {
             return Ok(Found::Loaded(module));
         } else if name.is_empty() {

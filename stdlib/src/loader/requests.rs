@@ -4,7 +4,7 @@ use std::io::Read;
 use std::path::Path;
 
 use mettavm_compiler::syntax::{self, Reader};
-use mettavm_runtime::Value;
+use mettavm_runtime::{Term, Value};
 use mettavm_vm::host::OpenMode;
 use mettavm_vm::{Failure, Outcome};
 
@@ -34,10 +34,20 @@ impl Loader {
         Some(result.map(Into::into))
     }
 
+    /// The term of an argument. One with much sharing may have none.
+    pub(super) fn flatten(&mut self, argument: Value) -> Result<Term, Failure> {
+        let term = self.vm.store.heap.to_term(argument);
+        if self.vm.store.heap.take_oversized() {
+            Err("the atom is too large to copy".into())
+        } else {
+            Ok(term)
+        }
+    }
+
     fn bind_call(&mut self, module: ModuleId, arguments: &[Value]) -> Result<Value, Failure> {
         match *arguments {
             [word, meaning] if word.is_symbol() => {
-                let meaning = self.vm.store.heap.to_term(meaning);
+                let meaning = self.flatten(meaning)?;
                 self.bind(module, word, meaning);
                 Ok(Value::UNIT)
             }

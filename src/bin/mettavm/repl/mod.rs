@@ -80,15 +80,12 @@ impl Repl {
     fn read_pipe(&mut self) -> Result<(), Error> {
         let mut input = Vec::new();
         while !self.has_quit {
-            let start = input.len();
             let length = io::stdin().lock().read_until(b'\n', &mut input);
             if length.map_err(|source| Error::Read { path: "<stdin>".into(), source })? == 0 {
                 self.take(input);
                 break;
             }
-            // Only a line that may close something is worth a look at all that came before.
-            let may_finish = start == 0 || input[start..].contains(&b')') || !input.contains(&b'(');
-            if may_finish && !is_unfinished(&String::from_utf8_lossy(&input)) {
+            if !is_unfinished(&String::from_utf8_lossy(&input)) {
                 self.take(std::mem::take(&mut input));
             }
         }

@@ -26,7 +26,7 @@ impl Run {
         if let Some(outcome) = loader.answer_now(asker, &name, &arguments) {
             self.answer(loader, outcome);
         } else if self.tasks.len() > MAX_TASKS {
-            self.answer(loader, Err("StackOverflow".into()));
+            self.answer(loader, Err(format!("imports and captures nest more than {MAX_TASKS} deep").into()));
         } else if let Some(asked) = loader.errand_goal(asker, &name, &arguments) {
             let place = self.reading_at(origin).map(|(reading, _)| reading.place.clone());
             match asked {
@@ -36,9 +36,14 @@ impl Run {
         } else if name != "capture" {
             return Some(Event::Request { operation, arguments });
         } else if let [atom] = arguments[..] {
-            let (captured, term) = (Some(loader.vm.keep(atom)), loader.vm.store.heap.to_term(atom));
-            let feed = Feed::Machine(loader.vm.start(loader.space(asker), &term, Mode::Full));
-            self.tasks.push(Task::Query(Query { captured, ..Query::new(feed, asker, origin) }));
+            match loader.flatten(atom) {
+                Ok(term) => {
+                    let captured = Some(loader.vm.keep(atom));
+                    let feed = Feed::Machine(loader.vm.start(loader.space(asker), &term, Mode::Full));
+                    self.tasks.push(Task::Query(Query { captured, ..Query::new(feed, asker, origin) }));
+                }
+                Err(failure) => self.answer(loader, Err(failure)),
+            }
         } else {
             self.answer(loader, Err("capture expects one argument".into()));
         }
