@@ -4,7 +4,7 @@ use std::sync::Arc;
 
 use smallvec::{SmallVec, smallvec};
 
-use super::{Type, Types, takes_unevaluated};
+use super::{Type, Types, WILDCARD, takes_unevaluated};
 use crate::{Heap, Kind, Object, Store, SymbolFlags, Term, Value, sym};
 
 /// Below this depth an atom counts as untyped. That bounds the native stack, and the cost of a check.
@@ -239,17 +239,23 @@ impl Heap {
 
     /// Unifies two types, in which `%Undefined%` fits anything at any depth. Failure may leave bindings.
     pub(super) fn match_loosely(&mut self, left: Value, right: Value) -> bool {
+        self.match_parts(left, right, |ty| ty == sym::UNDEFINED || ty == WILDCARD)
+    }
+
+    /// Unifies two types, in which the parts that are `wild` fit anything. Failure may leave bindings.
+    pub(super) fn match_parts(&mut self, left: Value, right: Value, wild: impl Fn(Value) -> bool) -> bool {
         let mut rest: SmallVec<[(Value, Value); 8]> = smallvec![(left, right)];
-        while let Some((a, b)) = rest.pop() {
-            let (a, b) = (self.deref(a), self.deref(b));
-            let wild = (a == sym::UNDEFINED && !b.is_variable()) || (b == sym::UNDEFINED && !a.is_variable());
-            if a.is_expression() && b.has_len(a.len()) {
+        let mut fits = true;
+        while fits && let Some((a, b)) = rest.pop() {
+            let [a, b] = [a, b].map(|ty| self.deref(ty)).map(|ty| if wild(ty) { WILDCARD } else { ty });
+            let is_waived = (a == WILDCARD && !b.is_variable()) || (b == WILDCARD && !a.is_variable());
+            if a != b && a.is_expression() && b.has_len(a.len()) {
                 rest.extend(self.items(a).iter().copied().zip(self.items(b).iter().copied()).rev());
-            } else if !wild && !self.unify(a, b) {
-                return false;
+            } else {
+                fits = is_waived || self.unify(a, b);
             }
         }
         self.deferred.clear();
-        true
+        fits
     }
 }

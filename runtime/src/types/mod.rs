@@ -16,6 +16,10 @@ pub(crate) use memo::TypeMemo;
 
 use crate::{Heap, Kind, Store, Value, sym};
 
+/// What a type variable becomes on meeting `%Undefined%`. It prints the same, but fits any type at any
+/// depth, whereas a declared `%Undefined%` does so only as a whole type.
+const WILDCARD: Value = sym::UNDEFINED.to_operation();
+
 /// One type of an atom.
 #[derive(Clone, Copy, Debug)]
 pub struct Type {
@@ -67,8 +71,11 @@ impl Heap {
     pub fn match_types(&mut self, left: Value, right: Value) -> bool {
         let fits_all = |ty| ty == sym::UNDEFINED || ty == sym::ATOM;
         fits_all(left) || fits_all(right) || left == right || {
-            let matched = self.try_unify(left, right);
-            self.deferred.clear();
+            let mark = self.mark();
+            let matched = self.match_parts(left, right, |ty| ty == WILDCARD);
+            if !matched {
+                self.undo(mark);
+            }
             matched
         }
     }

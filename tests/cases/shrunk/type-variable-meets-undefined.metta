@@ -1,0 +1,10 @@
+; A type variable that meets %Undefined% fits any type afterwards.
+(: blue Colour)
+(: P (-> $a $b (Pair $a $b)))
+(: first (-> (Pair Colour Number) Colour))
+(= (first (P $colour $n)) $colour)
+(= (chosen) (first (P (let $c blue $c) 1)))
+!(first (P (superpose (blue)) 1))
+!(chosen)
+!(== (P (let $c blue $c) 1) (P blue 1))
+!(get-type (P (let $c blue $c) 1))
