@@ -55,6 +55,8 @@ impl<'a> Lowering<'a, '_, '_, '_> {
             (sym::LET, &[pattern, value, body]) => self.bindings(node, &[(pattern, value)], body, steps),
             (sym::LET_STAR, &[pairs, body]) => {
                 let pairs = self.pairs(pairs)?;
+                // Each pair becomes a `let`, whose own check would refuse an ill-typed value.
+                pairs.iter().all(|&(_, value)| self.is_well_typed(value)).then_some(())?;
                 self.bindings(node, &pairs, body, steps)
             }
             (sym::CASE, &[subject, clauses]) if at_home => self.clauses(node, subject, clauses, true, steps),
@@ -243,7 +245,10 @@ impl<'a> Lowering<'a, '_, '_, '_> {
         let arm = |(pattern, body)| {
             self.scoped(|this| {
                 this.bind(pattern, Fact::Atom);
-                (pattern, this.evaluate(body, Expect::Any, Role::Clause))
+                match this.head(body) {
+                    Some(sym::FUNCTION) => (pattern, this.rule_result(body, Then::Evaluate(Expect::Any))),
+                    _ => (pattern, this.evaluate(body, Expect::Any, Role::Clause)),
+                }
             })
         };
         let arms: Vec<_> = clauses.into_iter().map(arm).collect();

@@ -130,12 +130,17 @@ impl<'a> Lowering<'a, '_, '_, '_> {
         self.replaced.push((local, std::mem::replace(&mut self.facts[local as usize], fact)));
     }
 
-    /// Runs `lower`, then forgets what it learned.
+    /// Runs `lower` one level deeper, then forgets what it learned.
     fn scoped<T>(&mut self, lower: impl FnOnce(&mut Self) -> T) -> T {
-        let before = self.replaced.len();
         self.depth += 1;
-        let result = lower(self);
+        let result = self.forgetting(lower);
         self.depth -= 1;
+        result
+    }
+
+    fn forgetting<T>(&mut self, lower: impl FnOnce(&mut Self) -> T) -> T {
+        let before = self.replaced.len();
+        let result = lower(self);
         for (local, fact) in self.replaced.drain(before..).rev() {
             self.facts[local as usize] = fact;
         }
@@ -250,7 +255,17 @@ impl<'a> Lowering<'a, '_, '_, '_> {
             self.expr(Kind::Eval { atom, expect, role })
         } else {
             let resume = if role == Role::Argument { Resume::CheckAndEvaluate } else { Resume::Evaluate };
-            self.site(node, resume, expect, |this| this.expression(node, expect))
+            self.forgetting(|this| {
+                // An `if` or a `match` that is stuck on its first argument is rebuilt from the variables
+                // that have registers when its site begins.
+                let mut steps = Steps::new();
+                if (head == Some(sym::IF) || head == Some(sym::MATCH.to_operation())) && node.value.len() == 4
+                {
+                    this.share(this.items(node)[1], node, &mut steps);
+                }
+                let site = this.site(node, resume, expect, |this| this.expression(node, expect));
+                this.block(steps, site)
+            })
         }
     }
 

@@ -145,6 +145,14 @@ impl<'a> Lowering<'a, '_, '_, '_> {
         passes
     }
 
+    /// Whether an untyped parameter accepts this argument.
+    pub(super) fn is_well_typed(&mut self, argument: Node) -> bool {
+        self.depend_on_types(argument, 0);
+        let space = self.oracle.scope.space;
+        let types = self.store().infer(space, argument.value);
+        types.is_empty() || types.iter().any(|found| found.error.is_none())
+    }
+
     /// Records the types that the checker reads for an argument. It never looks inside an untyped call.
     fn depend_on_types(&mut self, node: Node, depth: usize) {
         let head = self.head(node).unwrap_or(node.value);

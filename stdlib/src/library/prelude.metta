@@ -50,7 +50,10 @@
      (unify $split (($pattern $body) $rest)
        (unify $value $pattern
          (chain (eval (_same $body NotReducible)) $declined
-           (unify $declined True (return Empty) (return $body)))
+           (unify $declined True
+             (return Empty)
+             ; As a rule's result, a body that is a function runs here.
+             (chain (eval (noeval $body)) $result (return $result))))
          (chain (eval (switch-minimal $value $rest)) $later (return $later)))
        (return Empty)))))
 

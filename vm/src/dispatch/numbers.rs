@@ -36,7 +36,12 @@ impl Vm {
         let (op, _, on_int) = ARITHMETIC[(instr.op as usize - Op::Add as usize) % ARITHMETIC.len()];
         let operands = [self.operand(instr.b), self.right_operand(instr, instr.op == on_int)];
         let [Some(left), Some(right)] = operands.map(|operand| self.store.heap.number(operand)) else {
-            return self.unreduced(instr, op.symbol(), &operands, None);
+            // Only division refuses what is not a number. The others leave the call as it is.
+            let store = &self.store;
+            let refused = operands.iter().find(|operand| op.symbol() == sym::DIVIDE && !operand.is_number());
+            let reason =
+                refused.map(|&operand| format!("{} is not a number", store.show_at_most(operand, 60)));
+            return self.unreduced(instr, op.symbol(), &operands, reason.as_deref());
         };
         match op.apply(&left, &right) {
             Ok(number) => {

@@ -135,7 +135,7 @@ impl Vm {
         let linked = self.code.linked_at(self.plan.pc);
         let lazy = linked.unit.lazy;
         let (call, goal) = self.call_in_frame(linked.unit.key, linked.context);
-        let call = if lazy { call.evaluated() } else { call.evaluated_if_clean() };
+        let call = self.stuck_call(call, lazy, goal);
         Next::Result { result: sym::NOT_REDUCIBLE, call, goal }
     }
 }

@@ -106,9 +106,8 @@ impl Vm {
             }
             Resume::Run => Next::Run(atom, goal),
             Resume::CheckAndEvaluate if then == Then::Evaluate(sym::UNDEFINED) => {
-                let types = self.store.infer(space, atom);
-                if !types.is_empty() && types.iter().all(|found| found.error.is_some()) {
-                    return self.raise_all(types.iter().filter_map(|found| found.error).collect());
+                if let Some(refusal) = self.refuse_ill_typed(space, atom) {
+                    return refusal;
                 }
                 Next::Evaluate(atom, goal)
             }
@@ -116,6 +115,13 @@ impl Vm {
         };
         self.call_out_for(&site);
         next
+    }
+
+    /// Raises the errors of an argument that not even an untyped parameter accepts.
+    fn refuse_ill_typed(&mut self, space: Value, argument: Value) -> Option<Next> {
+        let errors: Vec<Value> =
+            self.store.infer(space, argument).iter().map(|found| found.error).collect::<Option<_>>()?;
+        (!errors.is_empty()).then(|| self.raise_all(errors))
     }
 
     /// Applies the site's form, an `if` or a `match`, to a first argument that it cannot handle inline.
@@ -203,7 +209,13 @@ impl Vm {
                 })
             }
             Outlook::Function => Next::Result { result: atom, call: atom, goal },
-            Outlook::Pending => Next::Evaluate(atom, goal),
+            Outlook::Pending => {
+                let is_unchecked = role == Role::Argument && ty == sym::UNDEFINED;
+                if is_unchecked && let Some(refusal) = self.refuse_ill_typed(self.space(), atom) {
+                    return refusal;
+                }
+                Next::Evaluate(atom, goal)
+            }
         };
         if !returns && instr.d() == 0 {
             self.call_out(self.plan.pc + 1, instr.n, instr.a);

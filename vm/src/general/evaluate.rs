@@ -86,7 +86,7 @@ impl Vm {
             return Outlook::Unreduced;
         } else if is_error && is_result {
             return Outlook::Ends(self.raise(atom));
-        } else if head == Some(sym::FUNCTION) && role == Role::Result {
+        } else if head == Some(sym::FUNCTION) && matches!(role, Role::Result | Role::Clause) {
             return Outlook::Function;
         } else if takes_unevaluated(ty, atom) || atom.is_variable() {
             return Outlook::Value(atom);

@@ -35,10 +35,11 @@ impl Vm {
             });
         }
         let firings = self.firings(call, &terms, &owners);
-        let call = if lazy { call.evaluated() } else { call.evaluated_if_clean() };
         if firings.is_empty() {
+            let call = self.stuck_call(call, lazy, goal);
             return self.deliver(sym::NOT_REDUCIBLE, call, goal);
         }
+        let call = if lazy { call.evaluated() } else { call.evaluated_if_clean() };
         let library = self.registry.library;
         let observed = self.observer.is_some() && firings.iter().any(|firing| firing.owner != library);
         if observed {
@@ -67,6 +68,22 @@ impl Vm {
             solutions.push(self.solution_with(routine.pc(), bindings, registers));
         }
         self.fork_solutions(&solutions, Fork::routine(Routine::Result))
+    }
+
+    /// The value of a call that no rule matches. If its arguments have evaluated to the wrong types it
+    /// stays pending, so that evaluating it again reports them.
+    pub(crate) fn stuck_call(&mut self, call: Value, lazy: bool, goal: Goal) -> Value {
+        let is_typed =
+            self.store.heap.head(call).is_some_and(|head| head.is_symbol() && !self.store.is_untyped(head));
+        if is_typed && matches!(goal.then, super::Then::Evaluate(_)) {
+            let mark = self.store.heap.mark();
+            let typing = self.store.check_call(self.code.context(goal.context).space, call, sym::UNDEFINED);
+            self.store.heap.undo(mark);
+            if typing.function.is_none() && !typing.untyped {
+                return call;
+            }
+        }
+        if lazy { call.evaluated() } else { call.evaluated_if_clean() }
     }
 
     /// A pattern that finds at least the rules for a call.
