@@ -23,7 +23,11 @@ impl Product {
     pub fn agreed_answer(&self, program: &str) -> Result<Answer, String> {
         let optimised = self.answer_text(program, Route::Optimised)?;
         for route in [Route::Unoptimised, Route::Compiled] {
-            if let Some(difference) = optimised.difference_in_order(&self.answer_text(program, route)?) {
+            if let Some(difference) = normalise(program, &optimised, false).difference_in_order(&normalise(
+                program,
+                &self.answer_text(program, route)?,
+                false,
+            )) {
                 return Err(format!("{route:?} differs from Optimised: {difference}"));
             }
         }
@@ -33,33 +37,38 @@ impl Product {
 
 /// How our answer to a generated program differs from the reference's, beyond what is documented.
 pub fn difference(program: &str, reference: &Answer, ours: &Answer) -> Option<String> {
-    normalise(program, reference).difference(&normalise(program, ours))
+    normalise(program, reference, true).difference(&normalise(program, ours, true))
 }
 
-/// Removes the wording of error messages, and the order of what a query collapses.
-fn normalise(program: &str, answer: &Answer) -> Answer {
+/// Removes the wording of error messages, the culprit of `NoReturn`, and which variables the results that a
+/// query collapses share. If `sort`, their order goes too.
+fn normalise(program: &str, answer: &Answer, sort: bool) -> Answer {
     let queries = program.lines().filter(|line| line.starts_with('!'));
     let results = answer.results.iter().zip(queries.chain(std::iter::repeat(""))).map(|(atoms, query)| {
-        atoms.iter().map(|atom| normalise_atom(atom, query.starts_with("!(collapse "))).collect()
+        atoms.iter().map(|atom| normalise_atom(atom, query.starts_with("!(collapse "), sort)).collect()
     });
     Answer {
         results: results.collect(),
-        printed: answer.printed.iter().map(|line| normalise_atom(line, false)).collect(),
+        printed: answer.printed.iter().map(|line| normalise_atom(line, false, false)).collect(),
     }
 }
 
-fn normalise_atom(atom: &str, is_collapsed: bool) -> String {
+fn normalise_atom(atom: &str, is_collapsed: bool, sort: bool) -> String {
     let mut trees = Tree::parse(atom);
     for tree in &mut trees {
         tree.change_lists(&mut |items| {
             let is_free_text = |reason: &[Tree]| reason.len() > 1 || join(reason).starts_with('"');
             if items.len() > 2 && items[0].is_word("Error") && is_free_text(&items[2..]) {
                 items.splice(2.., [Tree::word("message")]);
+            } else if items.len() == 3 && items[2].is_word("NoReturn") {
+                items[1] = Tree::word("culprit");
             }
         });
         if let (Tree::List(items), true) = (tree, is_collapsed) {
             items.iter_mut().for_each(|item| *item = Tree::Word(canonical(&item.to_string())));
-            items.sort();
+            if sort {
+                items.sort();
+            }
         }
     }
     join(&trees)

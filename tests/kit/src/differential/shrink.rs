@@ -1,6 +1,6 @@
 //! Makes a program as small as it can be while it still shows a fault.
 
-use crate::tree::{Tree, join};
+use crate::tree::Tree;
 
 /// Greedily drops lines and simplifies atoms, keeping each change after which `is_faulty` still holds.
 pub fn shrink(program: &str, mut is_faulty: impl FnMut(&str) -> bool) -> String {
@@ -30,12 +30,13 @@ pub fn shrink(program: &str, mut is_faulty: impl FnMut(&str) -> bool) -> String 
 
 fn simpler_lines(line: &str) -> Vec<String> {
     let (mark, atom) = line.strip_prefix('!').map_or(("", line), |atom| ("!", atom));
-    let lists = Tree::parse(atom)
-        .iter()
-        .flat_map(simpler)
-        .filter(|tree| matches!(tree, Tree::List(_)))
-        .collect::<Vec<_>>();
-    lists.into_iter().map(|tree| format!("{mark}{}", join(&[tree]))).collect()
+    let lines = Tree::parse(atom).iter().flat_map(simpler).map(|tree| tree.to_string()).collect::<Vec<_>>();
+    // A bare variable as a rule's head or as a pattern meets the library's own rules, which differ by design.
+    let is_sound = |line: &String| {
+        line.starts_with('(')
+            && !["(= $", "(= ($", "(eval $", "&self $"].iter().any(|text| line.contains(text))
+    };
+    lines.into_iter().filter(is_sound).map(|line| format!("{mark}{line}")).collect()
 }
 
 /// Smaller trees, the boldest first.

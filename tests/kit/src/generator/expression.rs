@@ -285,10 +285,14 @@ impl Generator {
     }
 
     fn instruction(&mut self, sort: Sort) -> String {
+        // An unbound variable would match every rule of the library.
+        let step = |atom: String| {
+            if atom.starts_with('$') { format!("(eval (id {atom}))") } else { format!("(eval {atom})") }
+        };
         self.scoped(|this| match (this.random.u32(..8), sort) {
             (0..=1, Sort::Tuple) => format!("(cons-atom {} {})", this.data(Sort::Number), this.literal(sort)),
-            (0..=2, _) => format!("(eval {})", this.call_for(sort, 0)),
-            (3..=4, _) => format!("(eval {})", this.operation(sort, 0)),
+            (0..=2, _) => step(this.call_for(sort, 0)),
+            (3..=4, _) => step(this.operation(sort, 0)),
             (5, _) => format!("(metta {} %Undefined% &self)", this.expression(sort, 1)),
             (6, _) => {
                 let (name, step) = (this.unique(), this.expression(sort, 1));

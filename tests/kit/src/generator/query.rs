@@ -5,7 +5,10 @@ use super::{Generator, Sort, application};
 impl Generator {
     pub(super) fn queries(&mut self) {
         for _ in 0..self.random.usize(2..=4) {
-            self.line(|this| format!("!{}", this.query()));
+            self.line(|this| match this.query() {
+                query if query.starts_with('(') => format!("!{query}"),
+                word => format!("! {word}"),
+            });
             if self.features.self_modification && self.percent(70) {
                 self.modification();
             }
@@ -50,6 +53,10 @@ impl Generator {
         );
         match self.random.u32(..4) {
             0 => self.lines.push(format!("!{in_one_call}")),
+            // The reference cannot remove an atom with variables from inside a rule.
+            1 if change.starts_with("(remove-atom") && change.contains('$') => {
+                self.lines.push(format!("!{in_one_call}"))
+            }
             1 => self.lines.extend([format!("(= ({name}) {in_one_call})"), format!("!({name})")]),
             _ => self.lines.extend([&question, &change, &question].map(|query| format!("!{query}"))),
         }

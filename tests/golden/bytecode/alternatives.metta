@@ -1,0 +1,3 @@
+(= (coin) heads)
+(= (coin) tails)
+(= (tosses) (collapse (coin)))

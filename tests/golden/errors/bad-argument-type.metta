@@ -1,0 +1,4 @@
+(: age (-> Number Number))
+(= (age $year) (- 2000 $year))
+!(age "ten")
+!(never asked)

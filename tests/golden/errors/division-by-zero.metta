@@ -1,0 +1,3 @@
+(= (share $n) (/ 100 $n))
+(= (report $n) (+ 1 (share $n)))
+!(report 0)

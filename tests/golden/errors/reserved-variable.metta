@@ -1,0 +1,1 @@
+(= (first $item#a) $item#a)

@@ -1,0 +1,4 @@
+(= (double $x)
+   (* 2 $x)
+
+!(double 4)

@@ -1,0 +1,2 @@
+!(println! "hello)
+!(+ 1 2)
