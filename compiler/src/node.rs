@@ -1,5 +1,6 @@
 //! A rule as the compiler walks it.
 
+use hashbrown::HashMap;
 use mettavm_runtime::{Heap, Value, term};
 use smallvec::SmallVec;
 
@@ -13,6 +14,19 @@ pub struct Node {
     pub value: Value,
 }
 
+impl Node {
+    const NO_TOKEN: u32 = u32::MAX;
+
+    /// An atom that is not part of the rule's text. All its variables must have registers.
+    pub fn detached(value: Value) -> Node {
+        Node { token: Node::NO_TOKEN, value }
+    }
+
+    pub fn is_detached(self) -> bool {
+        self.token == Node::NO_TOKEN
+    }
+}
+
 pub type Nodes = SmallVec<[Node; 6]>;
 
 /// One rule, with an index of its variables.
@@ -20,6 +34,8 @@ pub struct RuleTree<'a> {
     pub term: &'a [Value],
     pub call: Node,
     pub body: Node,
+    /// The number of each variable of the copy on the heap.
+    numbers: HashMap<Value, u32>,
     /// For each variable, its first and last token.
     extents: Vec<(u32, u32)>,
     /// Every occurrence, as a variable and a token, in order.
@@ -28,7 +44,8 @@ pub struct RuleTree<'a> {
 
 impl<'a> RuleTree<'a> {
     pub fn new(term: &'a [Value], heap: &mut Heap) -> RuleTree<'a> {
-        let whole = heap.from_term(term);
+        let mut variables = vec![Value::NONE; term::variable_count(term)];
+        let whole = heap.instantiate(term, &mut variables);
         let call = Node { token: 2, value: heap.item(whole, 1) };
         let body = Node { token: 2 + term[2].span() as u32, value: heap.item(whole, 2) };
         let mut occurrences: Vec<(u32, u32)> = (0..)
@@ -42,7 +59,7 @@ impl<'a> RuleTree<'a> {
             let extent = &mut extents[variable as usize];
             *extent = (extent.0.min(at), at);
         }
-        RuleTree { term, call, body, extents, occurrences }
+        RuleTree { term, call, body, numbers: variables.into_iter().zip(0..).collect(), extents, occurrences }
     }
 
     pub fn variable_count(&self) -> u32 {
@@ -55,16 +72,25 @@ impl<'a> RuleTree<'a> {
 
     /// The number of the variable that the node is, if it is one.
     pub fn variable(&self, node: Node) -> Option<u32> {
-        node.value.is_variable().then(|| self.term[node.token as usize].id())
+        node.value.is_variable().then(|| self.numbers[&node.value])
     }
 
     /// Every occurrence of a variable in the node, as its token.
     pub fn variables(&self, node: Node) -> impl Iterator<Item = Value> + use<'a> {
-        let tokens = if node.value.is_open() { self.tokens(node) } else { &[] };
+        let tokens = if node.value.is_open() && !node.is_detached() { self.tokens(node) } else { &[] };
         tokens.iter().copied().filter(|token| token.is_variable())
     }
 
     pub fn items(&self, node: Node, heap: &Heap) -> Nodes {
+        if node.is_detached() {
+            return heap
+                .as_items(node.value)
+                .unwrap_or_default()
+                .iter()
+                .copied()
+                .map(Node::detached)
+                .collect();
+        }
         let mut token = node.token + 1;
         let items = heap.as_items(node.value).unwrap_or_default().iter().map(|&value| {
             let item = Node { token, value };

@@ -54,6 +54,15 @@ impl Scope<'_> {
         !rules.is_empty() && rules.iter().all(|rule| rule.owner == library)
     }
 
+    fn only_rule(&mut self, head: Head, len: u32) -> Option<Term> {
+        let only = self.store.count_rules(self.space, head, len as usize, 2) == 1;
+        let mut rules = if only { self.store.rules(self.space, head, len as usize) } else { Vec::new() };
+        rules
+            .pop()
+            .filter(|rule| rules.is_empty() && !self.surroundings.dialect(rule.owner).extended_patterns)
+            .map(|rule| rule.term)
+    }
+
     /// Whether a name that we add to the language has not been given a meaning by the program.
     pub fn is_built_in(&mut self, name: Value) -> bool {
         let (store, library) = (&mut *self.store, self.surroundings.library());
@@ -82,6 +91,7 @@ impl Scope<'_> {
             }
             Assumption::NoRules(head, len) => !self.store.has_rules(self.space, head, len as usize),
             Assumption::LibraryRules(head, len) => self.only_library_rules(head, len),
+            Assumption::OnlyRule(head, len, ref rule) => self.only_rule(head, len).as_ref() == Some(rule),
             Assumption::BuiltIn(name, expected) => self.is_built_in(name) == expected,
         }
     }
@@ -104,11 +114,18 @@ pub(crate) struct Oracle<'s, 'a> {
     pub assumptions: IndexSet<Assumption>,
     answers: HashMap<Assumption, bool>,
     types: HashMap<Value, Arc<[Term]>>,
+    only_rules: HashMap<(Head, u32), Option<Arc<[Value]>>>,
 }
 
 impl<'s, 'a> Oracle<'s, 'a> {
     pub fn new(scope: &'s mut Scope<'a>) -> Self {
-        Oracle { scope, assumptions: IndexSet::new(), answers: HashMap::new(), types: HashMap::new() }
+        Oracle {
+            scope,
+            assumptions: IndexSet::new(),
+            answers: HashMap::new(),
+            types: HashMap::new(),
+            only_rules: HashMap::new(),
+        }
     }
 
     /// Whether it holds. Code that is compiled on a "no" must be right either way.
@@ -140,6 +157,12 @@ impl<'s, 'a> Oracle<'s, 'a> {
         self.scope.store.symbols.has(name, SymbolFlags::BUILT_IN)
             && (self.assume(Assumption::BuiltIn(name, true))
                 || !self.assume(Assumption::BuiltIn(name, false)))
+    }
+
+    /// The function's rule, if it has just one and that is small. This is not recorded as an assumption.
+    pub fn only_rule(&mut self, head: Head, len: u32, max_tokens: usize) -> Option<Arc<[Value]>> {
+        let find = || self.scope.only_rule(head, len).filter(|rule| rule.len() <= max_tokens).map(Arc::from);
+        self.only_rules.entry((head, len)).or_insert_with(find).clone()
     }
 
     /// Whether a symbol has the types that the library gives it, and no others.

@@ -40,6 +40,7 @@ pub struct Definitions {
     /// Whether any space has had a rule whose head is a variable or a grounded atom.
     odd_rules: bool,
     curried_rules: bool,
+    variadic_rules: bool,
     pub(crate) memo: TypeMemo,
     /// Whether any space has had a type for something other than a symbol or a symbol's application.
     pub(crate) odd_types: bool,
@@ -65,6 +66,11 @@ fn head_of(call: &[Value]) -> Option<Head> {
     if head.is_expression() { Some(Value::UNIT) } else { head.is_canonical().then_some(head) }
 }
 
+/// Whether a call in a term has `...` among its items, so that it may match calls of any length.
+fn is_variadic(call: &[Value]) -> bool {
+    term::items(call).any(|item| item[0] == sym::ELLIPSIS)
+}
+
 impl Store {
     /// Whether an expression with this head is known, without a lookup, to be plain data.
     #[inline(always)]
@@ -76,6 +82,12 @@ impl Store {
                 || head.is_string()
                 || head.is_bool()
                 || (head.is_symbol() && !self.definitions.odd_types && !self.symbols.has(head, MEANINGFUL)))
+    }
+
+    /// Whether it is known, without a lookup, that no application of a symbol has a declared type.
+    #[inline]
+    pub fn has_untyped_applications(&self, symbol: Value) -> bool {
+        !self.definitions.odd_types && !self.symbols.has(symbol, SymbolFlags::HEADS_TYPED)
     }
 
     /// Whether some space has had a rule whose head is an expression.
@@ -123,6 +135,10 @@ impl Store {
                 self.definitions.odd_rules |= subject.len() > 1 && !head.is_symbol() && head != Value::UNIT;
                 self.definitions.curried_rules |= subject.len() > 1 && head == Value::UNIT;
                 self.note_mentions(subject, &atom[2 + subject.len()..]);
+                if is_variadic(subject) {
+                    self.definitions.variadic_rules = true;
+                    return self.view_changed(space);
+                }
                 let len = if subject[0].is_expression() { subject[0].len() } else { 0 };
                 return self.note(Change::Rules { space, head, len });
             }
@@ -176,6 +192,17 @@ impl Store {
         (self.heap.tuple([relation, subject, object]), object)
     }
 
+    /// `(relation subject $_)`, for any subject of `len` items with this head.
+    fn pattern_about(&mut self, relation: Value, (head, len): (Head, usize)) -> Value {
+        let mut items: SmallVec<[Value; 8]> =
+            (0..len).map(|_| self.heap.variable(Default::default())).collect();
+        if head != Value::UNIT {
+            items[0] = head;
+        }
+        let subject = self.heap.expression(&items);
+        self.relation_pattern(relation, subject).0
+    }
+
     /// Calls `visit` with each stored `(relation subject _)` whose subject could be an expression of `len`
     /// items with this head.
     fn for_each_about(
@@ -185,17 +212,16 @@ impl Store {
         (head, len): (Head, usize),
         visit: &mut dyn FnMut(Value, &[Value]),
     ) {
-        let mut items: SmallVec<[Value; 8]> =
-            (0..len).map(|_| self.heap.variable(Default::default())).collect();
-        if head != Value::UNIT {
-            items[0] = head;
-        }
-        let subject = self.heap.expression(&items);
-        let (pattern, _) = self.relation_pattern(relation, subject);
+        let variadic = relation == sym::EQUALS && self.definitions.variadic_rules;
+        let pattern = if variadic {
+            self.heap.variable(Default::default())
+        } else {
+            self.pattern_about(relation, (head, len))
+        };
         self.candidates(space, pattern, &mut |owner, atom| {
             if atom[0].has_len(3)
                 && atom[1] == relation
-                && (atom[2].is_variable() || atom[2].has_len(len))
+                && (atom[2].is_variable() || atom[2].has_len(len) || (variadic && is_variadic(&atom[2..])))
                 && head_of(&atom[2..]).is_none_or(|found| found == head)
             {
                 visit(owner, atom);
@@ -216,20 +242,23 @@ impl Store {
 
     /// Whether [`Store::rules`] would find any, at a cost that does not grow with their number.
     pub fn has_rules(&mut self, space: Value, head: Head, len: usize) -> bool {
+        self.count_rules(space, head, len, 1) > 0
+    }
+
+    /// How many rules there are for such calls, counting no further than `enough`.
+    pub fn count_rules(&mut self, space: Value, head: Head, len: usize, enough: usize) -> usize {
         if self.is_inert_head(head) {
-            return false;
-        } else if head == Value::UNIT {
-            return !self.rules(space, head, len).is_empty();
+            return 0;
+        } else if head == Value::UNIT || self.definitions.variadic_rules {
+            return self.rules(space, head, len).len().min(enough);
         }
-        let mut items: SmallVec<[Value; 8]> =
-            (0..len).map(|_| self.heap.variable(Default::default())).collect();
-        items[0] = head;
-        let call = self.heap.expression(&items);
-        let (pattern, _) = self.relation_pattern(sym::EQUALS, call);
-        let mark = self.heap.mark();
-        let found = self.search(space, pattern).next(self, pattern);
-        self.heap.undo(mark);
-        found
+        let pattern = self.pattern_about(sym::EQUALS, (head, len));
+        let (mark, mut search, mut count) = (self.heap.mark(), self.search(space, pattern), 0);
+        while count < enough && search.next(self, pattern) {
+            self.heap.undo(mark);
+            count += 1;
+        }
+        count
     }
 
     /// Whether some expression of `len` items with this head has a declared type.

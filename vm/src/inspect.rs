@@ -8,6 +8,7 @@ use mettavm_runtime::{Value, sym};
 
 use crate::general::{ATOM, Routine};
 use crate::plan::{Plan, Work};
+use crate::query::QUERY_KEY;
 use crate::{QueryId, Stop, Vm};
 
 /// How many frames are looked at for a backtrace, and how many are kept.
@@ -52,7 +53,7 @@ impl Vm {
         let is_library = rule.file.is_none()
             && self.registry.origin(&rule.term).is_none()
             && self.is_library_rule(&rule.term);
-        (!is_library).then(|| Frame { function, file: rule.file.clone(), position })
+        (!is_library && unit.key != QUERY_KEY).then(|| Frame { function, file: rule.file.clone(), position })
     }
 
     fn is_library_rule(&self, rule: &[Value]) -> bool {

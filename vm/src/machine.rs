@@ -10,7 +10,7 @@ use mettavm_runtime::{Limits, Store, SymbolFlags, Term, Value, sym};
 
 use crate::code::{Code, ContextId};
 use crate::dispatch::TypeCaches;
-use crate::general::Lambdas;
+use crate::general::{Lambdas, Signatures};
 use crate::host::Host;
 use crate::observer::Observer;
 use crate::parallel::Parallel;
@@ -112,6 +112,7 @@ pub struct Vm {
     pub(crate) queries: Queries,
     pub(crate) lambdas: Lambdas,
     pub(crate) types: TypeCaches,
+    pub(crate) signatures: Signatures,
     pub(crate) parallel: Parallel,
     pub(crate) kept: Vec<Value>,
     vacant_kept: Vec<usize>,
@@ -152,6 +153,7 @@ impl Vm {
             queries: Queries::default(),
             lambdas: Lambdas::default(),
             types: TypeCaches::default(),
+            signatures: Signatures::default(),
             parallel: Parallel::default(),
             kept: Vec::new(),
             vacant_kept: Vec::new(),
@@ -175,6 +177,7 @@ impl Vm {
         if native.writes {
             store.mark_writer(name);
         }
+        self.signatures = Signatures::default();
         registry.natives.push(native);
         let id = name.id() as usize;
         registry.native_ids.resize(registry.native_ids.len().max(id + 1), 0);

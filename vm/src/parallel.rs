@@ -143,7 +143,9 @@ impl Vm {
         let alternative = &self.plan.alternatives[index];
         matches!(alternative.work, Work::Branch | Work::Each(_) | Work::Solutions(_) | Work::Search { .. })
             && self.sink(alternative).is_some_and(|sink| match sink.work {
-                Work::Catch { kind: Catch::Collapse | Catch::Query, .. } => self.options.threads > 1,
+                Work::Catch { kind: Catch::Collapse | Catch::Count | Catch::Query, .. } => {
+                    self.options.threads > 1
+                }
                 Work::Gather { is_hyperpose, .. } => is_hyperpose,
                 _ => false,
             })
@@ -204,10 +206,16 @@ impl Vm {
         let (symbols, steps) = (self.store.symbols.count(), self.store.meter.steps());
         let sink = self.sink(&self.plan.alternatives[index])?;
         let hyperpose = matches!(sink.work, Work::Gather { .. }).then_some(sink.base + usize::from(ATOM));
+        let counter = if let Work::Catch { kind: Catch::Count, results, .. } = sink.work {
+            Some(results)
+        } else {
+            None
+        };
         // Only a pinned handle is sure to mean the same thing to both machines.
         let known = self.store.heap.pinned().clone();
         self.plan.isolate(index);
-        let first = self.plan.results.len();
+        let first = counter.unwrap_or(self.plan.results.len());
+        self.plan.results.iter_mut().skip(first).for_each(|count| *count = Value::int(0));
         self.parallel.last_fork = steps;
         loop {
             match self.execute() {
@@ -217,7 +225,8 @@ impl Vm {
             }
         }
         self.settle_fuel();
-        let found = self.plan.results.split_off(first);
+        let mut found = self.plan.results.split_off(first);
+        found.retain(|&result| counter.is_none() || result != Value::int(0));
         (!found.is_empty() || self.plan.errors.is_empty()).then_some(())?;
         let mut report = Report {
             results: Vec::new(),
@@ -323,6 +332,10 @@ impl Vm {
                     self.plan.results.push(solution);
                 }
             }
+            Some((Work::Catch { kind: Catch::Count, results: at, .. }, ..)) => {
+                self.note_result();
+                self.plan.count(at, results[0].as_int().unwrap_or(0) as usize);
+            }
             Some((Work::Catch { kind: Catch::Query, .. }, ..)) => {
                 self.plan.return_to_root();
                 let list = self.store.heap.expression(&results);
@@ -394,7 +407,8 @@ impl crate::plan::Plan {
 
     /// Leaves every frame but the query's, saving those that an older alternative will need.
     fn return_to_root(&mut self) {
-        self.save_frame(Self::ROOT, self.base - Self::ROOT + 1);
+        let frames: Vec<usize> = self.callers(self.base, self.pc).map(|(base, _)| base).collect();
+        frames.windows(2).for_each(|pair| self.save_frame(pair[1], pair[0] - pair[1]));
         let root = crate::plan::depth(Self::ROOT, 0);
         (self.base, self.marks.guard) = (Self::ROOT, root);
         self.marks.succeeded = self.marks.succeeded.min(root + 1);

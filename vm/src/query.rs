@@ -3,12 +3,28 @@
 use std::fmt;
 
 use mettavm_compiler::Surroundings;
-use mettavm_runtime::{Exceeded, SymbolFlags, Value, sym};
+use mettavm_compiler::bytecode::{self, Key};
+use mettavm_runtime::{Exceeded, SymbolFlags, Term, Value, sym};
 
 use crate::code::Context;
 use crate::general::{Goal, Next, RESULT, Routine, Then};
 use crate::plan::Plan;
 use crate::{Frame, Outcome, Vm};
+
+/// Code is never freed, so a program of countless queries must not compile them all.
+const MAX_COMPILED_QUERIES: usize = 1 << 12;
+
+pub(crate) const QUERY_KEY: Key =
+    Key { head: sym::BANG, len: 1, mode: bytecode::Mode::Typed(sym::UNDEFINED) };
+
+/// `(= (!) query)`.
+pub(crate) fn query_rule(query: &[Value]) -> Term {
+    [Value::header(3, query.len() + 3), sym::EQUALS, Value::header(1, 1), sym::BANG]
+        .iter()
+        .chain(query)
+        .copied()
+        .collect()
+}
 
 /// How a query is evaluated.
 #[derive(Clone, Copy, PartialEq, Eq, Debug)]
@@ -95,6 +111,7 @@ pub(crate) struct Queries {
     /// `None` for the active query and for closed ones.
     pub parked: Vec<Option<Plan>>,
     active: Option<QueryId>,
+    compiled: usize,
 }
 
 impl Vm {
@@ -122,7 +139,27 @@ impl Vm {
         self.plan.begin(self.code.slack(), writes);
         let atom = self.store.heap.from_term(term);
         self.open_query(atom, Goal { context, then });
+        if mode == Mode::Full && !extended && self.is_worth_compiling(term) {
+            self.queries.compiled += 1;
+            let slot = self.code.lambda_slot(context, QUERY_KEY, query_rule(term).into());
+            self.plan.pc = self.code.entries[slot as usize];
+        }
         id
+    }
+
+    /// Most queries are one call, or run once. Those with a loop of their own are compiled like a rule.
+    fn is_worth_compiling(&self, query: &[Value]) -> bool {
+        let is_loop = |token: &Value| [sym::MATCH, sym::SUPERPOSE].map(Value::to_operation).contains(token);
+        let is_work = |token: &Value| {
+            (token.is_operation() && !is_loop(token))
+                || matches!(*token, sym::IF | sym::CASE | sym::LET | sym::LET_STAR)
+        };
+        let is_form = query
+            .get(1)
+            .is_some_and(|head| is_loop(head) || matches!(*head, sym::LET | sym::LET_STAR | sym::COLLAPSE));
+        let is_wanted =
+            self.options.optimize && self.observer.is_none() && self.queries.compiled < MAX_COMPILED_QUERIES;
+        is_wanted && is_form && query.iter().any(is_loop) && query.iter().any(is_work)
     }
 
     /// Sets the active query aside. Queries share the heap's trail, so its bindings go with it.

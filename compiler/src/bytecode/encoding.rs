@@ -92,7 +92,7 @@ enums! {
     Resume { 0 Evaluate, 1 CheckAndEvaluate, 2 Body, 3 Run, 4 Pattern { places, otherwise }, 5 Heads, }
     Assumption {
         0 Types(name, types), 1 NoTypedApplications(head, len), 2 NoRules(head, len), 3 LibraryRules(head, len),
-        4 BuiltIn(name, holds),
+        4 BuiltIn(name, holds), 5 OnlyRule(head, len, rule),
     }
 }
 

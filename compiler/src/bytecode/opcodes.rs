@@ -189,6 +189,7 @@ opcodes! {
     CatchEmpty "catch-empty" [A Out, J Target, C Live, N Level] "likewise, or with R[a] = Empty if there is no error";
     EndCatch "end-catch" [] "leave the innermost `catch`";
     Collect "collect" [A Out, J Target, C Live, N Level] "when all inside is done, go to j with R[a] = the kept results, or the errors";
+    Count "count" [A Out, J Target, C Live, N Level] "likewise, with R[a] = how many they are";
     Keep "keep" [B In] "add R[b] to the innermost `collect`, and fail";
     RequireFinal "require-final" [B In] "restart if R[b] is a value with variables in it";
 

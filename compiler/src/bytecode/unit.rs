@@ -143,6 +143,8 @@ pub enum Assumption {
     NoRules(Head, u32),
     /// Only the library has rules for it.
     LibraryRules(Head, u32),
+    /// This is its one rule.
+    OnlyRule(Head, u32, Term),
     /// Whether this name still means what is built in.
     BuiltIn(Value, bool),
 }

@@ -223,7 +223,9 @@ impl<'a> Emitter<'a> {
                 let op = if checked { Op::DispatchChecked } else { Op::Dispatch };
                 (op, &[to, self.consecutive(items), items.len() as u32 - 1, level])
             }
-            Kind::Collapse(body) => return self.enclose(Op::Collect, body, to),
+            Kind::Collapse { body, counts } => {
+                return self.enclose(if counts { Op::Count } else { Op::Collect }, body, to);
+            }
             Kind::Catch { body, or_empty } => {
                 return self.enclose(if or_empty { Op::CatchEmpty } else { Op::Catch }, body, to);
             }
@@ -275,7 +277,7 @@ impl<'a> Emitter<'a> {
     fn enclose(&mut self, op: Op, body: Expr<'a>, to: u32) {
         let mut end = Label::new();
         self.put_jump(op, &[to, 0, self.top, self.level.into()], &mut end);
-        if op == Op::Collect {
+        if matches!(op, Op::Collect | Op::Count) {
             self.expression(body, Dest::Register(to));
             self.put(Op::Keep, &[to]);
         } else {

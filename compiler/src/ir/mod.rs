@@ -127,7 +127,11 @@ pub enum Kind<'a> {
     Superpose(&'a [Expr<'a>]),
     /// Each item of an expression.
     Each(Expr<'a>),
-    Collapse(Expr<'a>),
+    /// The list of the results, or its length if it only `counts`.
+    Collapse {
+        body: Expr<'a>,
+        counts: bool,
+    },
     /// The results; failing any, the errors as results; failing those, `Empty` if `or_empty`.
     Catch {
         body: Expr<'a>,

@@ -213,7 +213,14 @@ impl Writer<'_> {
                     Text::List(1, branches.iter().map(|&branch| self.whole(branch)).collect()),
                 ],
             ),
-            Kind::Collapse(body) => list(1, [word("collapse-bind"), self.whole(body)]),
+            Kind::Collapse { body, counts: false } => list(1, [word("collapse-bind"), self.whole(body)]),
+            Kind::Collapse { body, counts: true } => {
+                prefix.push((
+                    vec![word("chain"), list(1, [word("collapse-bind"), self.whole(body)]), word("$_all")],
+                    None,
+                ));
+                list(2, [word("eval"), list(2, [word("size-atom"), word("$_all")])])
+            }
             Kind::Catch { body, .. } => self.whole(body),
         }
     }

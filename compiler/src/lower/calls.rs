@@ -220,6 +220,12 @@ impl<'a> Lowering<'a, '_, '_, '_> {
             quoted(pair)
                 || match self.shape(*pair.0) {
                     Some(Shape::Data) if pair.0.value.is_expression() => true,
+                    Some(Shape::Number) if pair.0.value.is_expression() => {
+                        matches!(*pair.1, sym::NUMBER | sym::UNDEFINED)
+                    }
+                    Some(Shape::Bool) if pair.0.value.is_expression() => {
+                        matches!(*pair.1, sym::BOOL | sym::UNDEFINED)
+                    }
                     shape => shape.is_some() && self.constant_fits_if_any(*pair.0, *pair.1),
                 }
         });

@@ -65,7 +65,7 @@ impl<'a> Lowering<'a, '_, '_, '_> {
             }
             (sym::COLLAPSE, &[inner]) if at_home => {
                 let inner = self.evaluate(inner, Expect::Any, Role::Item);
-                Some(self.expr(Kind::Collapse(inner)))
+                Some(self.expr(Kind::Collapse { body: inner, counts: false }))
             }
             (sym::QUOTE, &[inner]) => {
                 let items = [self.constant(head), self.quote(inner)];
@@ -184,11 +184,21 @@ impl<'a> Lowering<'a, '_, '_, '_> {
         body: Node,
         steps: &mut Steps<'a>,
     ) -> Option<Expr<'a>> {
-        for &(pattern, value) in pairs {
-            self.share(value, node, steps);
+        let mut count = None;
+        for (index, &(pattern, value)) in pairs.iter().enumerate() {
+            if count.is_none() {
+                self.share(value, node, steps);
+            }
+            let next = pairs.get(index + 1).map_or(body, |pair| pair.1);
+            if count.is_none()
+                && let Some(counted) = self.count(node, pattern, value, next)
+            {
+                count = Some(counted);
+                continue;
+            }
             let split = self.decons_into(pattern, value);
             let frozen = self.head(value).is_some_and(|head| matches!(head, sym::EVAL | sym::NO_EVAL));
-            let value = self.evaluate(value, Expect::Any, Role::Argument);
+            let value = count.take().unwrap_or_else(|| self.evaluate(value, Expect::Any, Role::Argument));
             steps.push(match (split, self.absent(pattern)) {
                 (Some((head, tail, list)), _) => {
                     Step::Decons { head, tail, list, otherwise: Some((pattern, value)) }
@@ -198,7 +208,22 @@ impl<'a> Lowering<'a, '_, '_, '_> {
             });
             self.bind(pattern, if frozen { Fact::Lazy } else { Fact::Atom });
         }
-        Some(self.evaluate(body, Expect::Any, Role::Branch))
+        Some(count.unwrap_or_else(|| self.evaluate(body, Expect::Any, Role::Branch)))
+    }
+
+    /// The value of `next`, if that is the size of a `collapse` whose list nothing else wants.
+    fn count(&mut self, whole: Node, pattern: Node, value: Node, next: Node) -> Option<Expr<'a>> {
+        let (&[collapse, inner], &[size, list]) = (&self.items(value)[..], &self.items(next)[..]) else {
+            return None;
+        };
+        let is_size = size.value == sym::SIZE_ATOM.to_operation()
+            && list.value == pattern.value
+            && self.rule.count_in(self.absent(pattern)?, whole) == 2;
+        let at_home = self.oracle.scope.space == self.oracle.scope.root;
+        (is_size && at_home && collapse.value == sym::COLLAPSE && self.is_library_form(sym::COLLAPSE, 2))
+            .then_some(())?;
+        let body = self.evaluate(inner, Expect::Any, Role::Item);
+        Some(self.expr(Kind::Collapse { body, counts: true }))
     }
 
     /// The locals of `($head $tail)` and `(decons-atom $list)`, which need no pair in between.

@@ -8,6 +8,7 @@
 mod calls;
 mod forms;
 mod generic;
+mod inline;
 mod minimal;
 mod simple;
 mod typing;
@@ -113,7 +114,14 @@ impl<'a> Lowering<'a, '_, '_, '_> {
         self.arena.alloc_slice_copy(items)
     }
 
-    fn block(&self, steps: Steps<'a>, result: Expr<'a>) -> Expr<'a> {
+    fn block(&self, mut steps: Steps<'a>, mut result: Expr<'a>) -> Expr<'a> {
+        // Naming a result only to give it would keep a tail call from being one.
+        if let (Some(&Step::Let(named, value)), &Kind::Local(given)) = (steps.last(), result.kind)
+            && named == given
+        {
+            steps.pop();
+            result = value;
+        }
         if steps.is_empty() { result } else { self.expr(Kind::Block { steps: self.slice(&steps), result }) }
     }
 

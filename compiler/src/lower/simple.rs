@@ -64,10 +64,16 @@ impl<'a> Lowering<'a, '_, '_, '_> {
             return self.local(items[1]).map(|_| Shape::Number);
         }
         let negation = head == sym::NOT.to_operation() && items.len() == 2;
-        if depth > MAX_DEPTH / 4
-            || !(operator.is_some() || negation || self.is_plain_constructor(head, items.len()))
-        {
+        if depth > MAX_DEPTH / 4 {
             return None;
+        } else if !(operator.is_some() || negation || self.is_plain_constructor(head, items.len())) {
+            let (body, declared) = self.inlined(node)?;
+            let shape = self.shape_at(body, depth + 4)?;
+            return matches!(
+                (declared, shape),
+                (sym::UNDEFINED, _) | (sym::NUMBER, Shape::Number) | (sym::BOOL, Shape::Bool)
+            )
+            .then_some(shape);
         }
         let shapes: Vec<Shape> =
             items[1..].iter().map(|&item| self.shape_at(item, depth + 1)).collect::<Option<_>>()?;
@@ -118,6 +124,8 @@ impl<'a> Lowering<'a, '_, '_, '_> {
             } else {
                 Kind::Size(operand)
             })
+        } else if let Some((body, _)) = self.inlined(node) {
+            self.simple_operand(body)
         } else {
             let parts: Vec<Expr<'a>> = items[1..].iter().map(|&item| self.simple(item)).collect();
             self.make(node, head, &parts, false)
@@ -147,7 +155,8 @@ impl<'a> Lowering<'a, '_, '_, '_> {
         // `and` and `or` evaluate both operands. Skipping one is harmless if it is sure to be a Bool.
         let mut numbers = Vec::new();
         let logical = matches!(self.head(node).and_then(operator), Some(Operator::Relation(relation)) if relation.is_logical());
-        let skip = (logical || self.head(node) == Some(sym::NOT.to_operation()))
+        let skip = !node.is_detached()
+            && (logical || self.head(node) == Some(sym::NOT.to_operation()))
             && self.is_total_on_numbers(node, &mut numbers)
             && self.rule.variables(node).all(|variable| numbers.contains(&variable.id()));
         if skip {
@@ -187,6 +196,7 @@ impl<'a> Lowering<'a, '_, '_, '_> {
     }
 
     fn test_of(&mut self, node: Node, skip: bool) -> &'a Test<'a> {
+        let node = self.inlined(node).map_or(node, |(body, _)| body);
         let (head, items) = (self.head(node), self.items(node));
         let test = match head.and_then(operator) {
             Some(Operator::Relation(relation @ (Relation::And | Relation::Or))) if skip => Test::Both(

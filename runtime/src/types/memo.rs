@@ -5,7 +5,7 @@ use indexmap::IndexSet;
 use smallvec::SmallVec;
 
 use super::Type;
-use crate::{Kind, Object, Store, SymbolFlags, Term, Value, sym, term};
+use crate::{Kind, Object, Store, Term, Value, sym, term};
 
 /// Stands for a type, up to the names of its variables. Valid until [`Store::types_version`] changes.
 #[derive(Clone, Copy, PartialEq, Eq, Hash, Debug, Default)]
@@ -181,7 +181,7 @@ impl Store {
     }
 
     fn first_verdict(&mut self, space: Value, head: Value, len: usize) -> Option<Verdict> {
-        (!self.definitions.odd_types && !self.symbols.has(head, SymbolFlags::HEADS_TYPED)).then_some(())?;
+        self.has_untyped_applications(head).then_some(())?;
         let id = self.only_type_id(space, head)?;
         if len == 0 || id == TypeId::UNDEFINED {
             return Some(Verdict::Is(id));

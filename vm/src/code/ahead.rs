@@ -10,6 +10,7 @@ use mettavm_runtime::{Value, sym, term};
 use super::verify::verify;
 use super::{Context, ContextId, NO_UNIT, VerifyError};
 use crate::Vm;
+use crate::query::{QUERY_KEY, query_rule};
 
 /// The search for the functions that some code can reach.
 #[derive(Default)]
@@ -49,10 +50,9 @@ impl Vm {
         let (context, mut reachable) = (self.home(space), Reachable::default());
         self.reach_calls(context, query, &mut reachable);
         // Compiling the query as a rule shows the types that its calls are made for.
-        let mut rule = vec![Value::header(3, query.len() + 3), sym::EQUALS, Value::header(1, 1), sym::BANG];
-        rule.extend(query);
-        let key = Key { head: sym::BANG, len: 1, mode: Mode::Typed(sym::UNDEFINED) };
-        if let Some(unit) = self.scope(context).compile(key, &[Rule { owner: space, term: rule }]) {
+        if let Some(unit) =
+            self.scope(context).compile(QUERY_KEY, &[Rule { owner: space, term: query_rule(query) }])
+        {
             self.reach_from(context, &unit, &mut reachable);
         }
         self.compile_reachable(context, reachable)

@@ -46,9 +46,9 @@ impl Vm {
             }
         }
         self.retire_dependents(space, head, |assumption| match *assumption {
-            Assumption::NoRules(name, length) | Assumption::LibraryRules(name, length) => {
-                (name, length) == (head, len)
-            }
+            Assumption::NoRules(name, length)
+            | Assumption::LibraryRules(name, length)
+            | Assumption::OnlyRule(name, length, _) => (name, length) == (head, len),
             Assumption::BuiltIn(name, _) => name == head,
             _ => false,
         });

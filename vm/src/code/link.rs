@@ -179,6 +179,7 @@ impl Vm {
             | Assumption::NoTypedApplications(head, _)
             | Assumption::NoRules(head, _)
             | Assumption::LibraryRules(head, _)
+            | Assumption::OnlyRule(head, ..)
             | Assumption::BuiltIn(head, _)) = *assumption;
             let dependents = self.code.dependents.entry(head).or_default();
             if dependents.last() != Some(&index) {

@@ -80,13 +80,20 @@ pub(crate) struct Linked {
 pub(crate) struct DispatchCache {
     pub head: Value,
     pub slot: SlotId,
+    /// The register that holds the expected type, and that type. Register 0 means that it never varies.
+    pub expected: (u16, Value),
     /// The types that the arguments must fit.
     pub parameters: [Value; DispatchCache::MAX_ARGUMENTS],
 }
 
 impl DispatchCache {
     pub const MAX_ARGUMENTS: usize = 4;
-    const EMPTY: DispatchCache = DispatchCache { head: Value::NONE, slot: 0, parameters: [Value::NONE; 4] };
+    const EMPTY: DispatchCache = DispatchCache {
+        head: Value::NONE,
+        slot: 0,
+        expected: (0, Value::NONE),
+        parameters: [Value::NONE; 4],
+    };
 }
 
 #[derive(Clone)]

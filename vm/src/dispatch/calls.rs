@@ -1,6 +1,6 @@
 //! Calls in full: with a safe point, to code that is not there yet, to computed heads and to natives.
 
-use mettavm_compiler::bytecode::{Instr, Key, Mode, Op};
+use mettavm_compiler::bytecode::{Expected, Instr, Key, Mode, Op};
 use mettavm_runtime::types::is_metatype;
 use mettavm_runtime::{Value, sym, term};
 use smallvec::SmallVec;
@@ -116,8 +116,12 @@ impl Vm {
             && self.observer.is_none()
             && self.has_rules(context, head, len as u32))
         .then_some(())?;
-        let mut cache =
-            DispatchCache { head, slot: 0, parameters: [sym::UNDEFINED; DispatchCache::MAX_ARGUMENTS] };
+        let mut cache = DispatchCache {
+            head,
+            slot: 0,
+            expected: (0, expected),
+            parameters: [sym::UNDEFINED; DispatchCache::MAX_ARGUMENTS],
+        };
         let mut result = expected;
         if instr.op == Op::DispatchChecked {
             let signature = self.plain_signature(context, head, len, expected)?;
@@ -127,15 +131,17 @@ impl Vm {
             result = signature.result;
         }
         cache.slot = self.code.slot(context, Key { head, len: len as u32, mode: Mode::Typed(result) });
-        if !matches!(self.site().expected, mettavm_compiler::bytecode::Expected::Register(_)) {
-            self.code.fill_cache(instr.k, cache);
+        if let Expected::Register(register) = self.site().expected {
+            cache.expected.0 = register;
         }
+        self.code.fill_cache(instr.k, cache);
         Some(cache)
     }
 
     pub(super) fn dispatch(&mut self, instr: Instr) -> Next {
         let (head, expected) = (self.operand(instr.a), self.expected(&self.site()));
-        let known = Some(self.code.caches[instr.k as usize]).filter(|cache| cache.head == head);
+        let known = Some(self.code.caches[instr.k as usize])
+            .filter(|cache| (cache.head, cache.expected.1) == (head, expected));
         let cache = known.or_else(|| self.cache_dispatch(instr, head, expected));
         let mut items: SmallVec<[Value; 8]> =
             SmallVec::from_slice(self.plan.registers(instr.a.into(), usize::from(instr.c) + 1));
@@ -167,7 +173,11 @@ impl Vm {
             return self.enter(cache.slot);
         }
         self.items.clear();
-        self.items.extend(items);
+        self.items.extend(items.iter().copied());
+        self.items[0] = self.store.heap.deref(self.items[0]);
+        if let Some(next) = self.apply_recent_lambda(goal) {
+            return next;
+        }
         Next::Apply { original: Value::NONE, lazy: false, goal }
     }
 

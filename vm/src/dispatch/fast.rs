@@ -167,7 +167,7 @@ impl Registers<'_> {
             | Op::Make
             | Op::Native => None,
             Op::Try | Op::Each | Op::Search | Op::Fail | Op::Raise | Op::Catch | Op::CatchEmpty => None,
-            Op::EndCatch | Op::Collect | Op::Keep | Op::Link | Op::Remake | Op::Routine => None,
+            Op::EndCatch | Op::Collect | Op::Count | Op::Keep | Op::Link | Op::Remake | Op::Routine => None,
         }
     }
 
@@ -352,6 +352,7 @@ impl Registers<'_> {
         let list = match i.c {
             2 => self.tuple([0, 1].map(|index| item(self, index))),
             3 => self.tuple([0, 1, 2].map(|index| item(self, index))),
+            4 => self.tuple([0, 1, 2, 3].map(|index| item(self, index))),
             _ => return None,
         };
         self.finish(if i.n != 0 { list.evaluated() } else { list })
@@ -442,6 +443,7 @@ impl Registers<'_> {
         let (i, cache) = (self.instr(), self.cache());
         let (first, slot) = (usize::from(i.a) + 1, cache.slot);
         (self.get(i.a) == cache.head && cache.head != Value::NONE).then_some(())?;
+        (cache.expected.0 == 0 || self.get(cache.expected.0) == cache.expected.1).then_some(())?;
         if checked {
             let mut parameters = cache.parameters.iter().take(i.c.into()).enumerate();
             let fits = |value, ty| plainly_fits(value, ty) || self.has_fitted(value, ty);

@@ -112,9 +112,8 @@ impl Vm {
             Native => self.native(instr),
             Link => self.enter_unlinked(instr.k),
             Return => self.return_value(self.plan.get(instr.b)),
-            Try | Each | Search | Fail | Raise | Leave | Catch | CatchEmpty | EndCatch | Collect | Keep => {
-                self.choose(instr)
-            }
+            Try | Each | Search | Fail | Raise | Leave | Catch | CatchEmpty | EndCatch | Collect | Count
+            | Keep => self.choose(instr),
             Routine => self.routine(self::Routine::ALL[usize::from(instr.n)]),
         }
     }
@@ -146,6 +145,7 @@ impl Vm {
             Op::Catch => Catch::Errors,
             Op::CatchEmpty => Catch::ErrorsOrEmpty,
             Op::Collect => Catch::Collapse,
+            Op::Count => Catch::Count,
             _ => return self.backtrack(),
         };
         self.open_catch(scope, self.fork(instr, instr.j));

@@ -167,6 +167,9 @@ impl Vm {
     }
 
     pub(super) fn is_untyped_head(&mut self, head: Value) -> bool {
+        if self.store.heap.head(head).is_some_and(|inner| self.store.heads_untyped(inner)) {
+            return true;
+        }
         let context = self.code.linked_at(self.plan.pc).context;
         let types = self.store.infer(self.space(), head);
         !self.is_built_in(context, head)

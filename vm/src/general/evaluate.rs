@@ -118,6 +118,15 @@ impl Vm {
                 _ => Next::Fail,
             };
         };
+        let may_be_typed = head.is_operation()
+            || (head.is_symbol() && !self.store.is_untyped(head) && !self.is_built_in(goal.context, head));
+        if may_be_typed && let Some((function, ty)) = self.plain_typing(atom, ty, goal.context, 0) {
+            self.items.clear();
+            return self.evaluate_items(
+                Progress { call: atom, function, index: 0, done: Value::UNIT },
+                goal.with(Then::Evaluate(ty)),
+            );
+        }
         let typing = self.typing(atom, head, ty, goal.context);
         let ty = match typing.function {
             Some(function) => self.result_type(function, ty),

@@ -97,21 +97,28 @@ impl Vm {
         self.is_lambda_form(head) && self.is_built_in(goal.context, sym::LAMBDA)
     }
 
+    /// Applies the head of `Vm::items` to the rest, if it is a lambda that was lately applied likewise.
+    #[inline]
+    pub(crate) fn apply_recent_lambda(&mut self, goal: Goal) -> Option<Next> {
+        let (lambda, heap) = (self.items[0], &self.store.heap);
+        let recent = self.lambdas.recent.iter().flatten().find(|recent| {
+            (recent.lambda, recent.context, recent.collections) == (lambda, goal.context, heap.collections())
+                && (recent.key.mode, recent.key.len as usize)
+                    == (self.mode_of(goal), self.items.len() + recent.captured.len())
+                && recent.variables.iter().all(|&variable| heap.deref(variable) == variable)
+        })?;
+        self.items.extend(recent.captured.iter().copied());
+        Some(self.enter_with_items(recent.slot, recent.key, goal))
+    }
+
     /// Applies the lambda that heads `Vm::items` to the rest. `None` if they do not fit it.
     pub(super) fn apply_lambda(&mut self, goal: Goal) -> Option<Next> {
+        if let Some(next) = self.apply_recent_lambda(goal) {
+            return Some(next);
+        }
         let (lambda, mode, heap) = (self.items[0], self.mode_of(goal), &mut self.store.heap);
         let (parameters, body) = (heap.item(lambda, 1), heap.item(lambda, 2));
         (parameters.len() + 1 == self.items.len()).then_some(())?;
-        let is_current = |recent: &&Recent| {
-            (recent.lambda, recent.context, recent.key.mode, recent.collections)
-                == (lambda, goal.context, mode, heap.collections())
-                && recent.variables.iter().all(|&variable| heap.deref(variable) == variable)
-        };
-        if let Some(recent) = self.lambdas.recent.iter().flatten().find(is_current) {
-            self.items.extend(&recent.captured);
-            let (slot, key) = (recent.slot, recent.key);
-            return Some(self.enter_with_items(slot, key, goal));
-        }
         let mut head: Vec<Value> = std::iter::once(sym::LAMBDA)
             .chain((0..parameters.len()).map(|index| heap.item(parameters, index)))
             .collect();

@@ -9,6 +9,7 @@ mod instructions;
 mod lambda;
 mod natives;
 mod rules;
+mod signatures;
 mod unify;
 
 use mettavm_compiler::bytecode::Register;
@@ -16,6 +17,7 @@ use mettavm_runtime::{Value, sym};
 
 pub(crate) use evaluate::Outlook;
 pub(crate) use lambda::Lambdas;
+pub(crate) use signatures::Signatures;
 
 use crate::code::ContextId;
 use crate::plan::{Catch, Fork, Header};

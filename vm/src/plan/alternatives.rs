@@ -7,13 +7,23 @@ use super::{Alternative, Fork, Marks, NO_DEPTH, NO_SCOPE, Plan, Work, depth};
 use crate::general::{Next, Routine};
 use crate::{Step, Vm};
 
+const SMALL_FRAME: usize = 8;
+
 impl Plan {
     /// Copies the start of the frame at `base`, for backtracking to put back.
-    #[inline]
+    #[inline(always)]
     pub fn save_frame(&mut self, base: usize, live: usize) {
-        self.saved.reserve(live + 2);
-        self.saved.extend(self.stack[base..base + live].iter().copied());
-        self.saved.extend([Value::int(base as i64), Value::int(live as i64)]);
+        let (frame, trailer) = (&self.stack[base..], Value::int((base << 16 | live) as i64));
+        // Copying a fixed number of words, and dropping the extra ones, spares a call of `memcpy`.
+        match frame.first_chunk::<SMALL_FRAME>().filter(|_| live < SMALL_FRAME) {
+            Some(words) => {
+                let start = self.saved.len();
+                self.saved.extend_from_slice(words);
+                self.saved[start + live] = trailer;
+                self.saved.truncate(start + live + 1);
+            }
+            None => self.saved.extend(frame[..live].iter().copied().chain([trailer])),
+        }
     }
 
     /// Puts back the frames that were saved above `height`, newest first.
@@ -21,17 +31,21 @@ impl Plan {
     fn restore_frames(&mut self, height: usize) {
         let mut end = self.saved.len();
         while end > height {
-            let [base, live] = [2, 1].map(|back| self.saved[end - back].bits() as usize >> 1);
-            end -= live + 2;
-            let frame = &self.saved[end..end + live];
-            self.stack[base..base + live]
-                .iter_mut()
-                .zip(frame)
-                .for_each(|(register, &value)| *register = value);
+            let trailer = self.saved[end - 1].bits() as usize >> 1;
+            let (base, live) = (trailer >> 16, trailer & 0xFFFF);
+            end -= live + 1;
+            let (from, to) = (&self.saved[end..end + live], &mut self.stack[base..base + live]);
+            match (from.first_chunk::<4>(), from.last_chunk::<4>()) {
+                (Some(first), Some(last)) if live <= 8 => {
+                    to[..4].copy_from_slice(first);
+                    to[live - 4..].copy_from_slice(last);
+                }
+                _ => to.copy_from_slice(from),
+            }
         }
     }
 
-    #[inline]
+    #[inline(always)]
     pub fn push(&mut self, work: Work, fork: Fork, trail: TrailMark) {
         let (base, saved, guard) = (self.base, self.saved.len(), depth(self.base, fork.level));
         self.save_frame(base, fork.live);
@@ -52,9 +66,9 @@ impl Plan {
     }
 
     /// Removes the newest alternative.
-    #[inline]
-    pub fn pop(&mut self) -> Option<Alternative> {
-        let alternative = self.alternatives.pop()?;
+    #[inline(always)]
+    pub fn pop(&mut self) {
+        let Some(alternative) = self.alternatives.last() else { return };
         let (marks, outer) = (&mut self.marks, &alternative.outer);
         // Only the levels that also hold the older alternative are any of its business.
         marks.succeeded = if marks.succeeded <= outer.guard {
@@ -64,8 +78,8 @@ impl Plan {
         };
         marks.guard = outer.guard;
         self.saved.truncate(alternative.saved);
+        self.alternatives.truncate(self.alternatives.len() - 1);
         self.rewatch();
-        Some(alternative)
     }
 
     #[inline]
@@ -119,6 +133,7 @@ impl Vm {
     }
 
     /// Goes on with the next piece of work of the newest alternative, whose state the machine is in.
+    #[inline(always)]
     fn take_next(&mut self) -> Next {
         let (plan, heap) = (&mut self.plan, &mut self.store.heap);
         let Some(alternative) = plan.alternatives.last_mut() else { return Next::Fail };

@@ -107,6 +107,8 @@ pub(crate) enum Catch {
     ErrorsOrEmpty,
     /// Results, or else errors, are listed.
     Collapse,
+    /// They are counted. The count so far is the one entry in the results.
+    Count,
     /// Results are listed with their bindings.
     CollapseBind,
 }
@@ -191,7 +193,7 @@ pub(crate) struct Plan {
     pub watch: Depth,
     pub marks: Marks,
     pub alternatives: Vec<Alternative>,
-    /// Copies of frames, each followed by its base and its length.
+    /// Copies of frames, each followed by one word for its base and its length.
     pub saved: Vec<Value>,
     pub errors: Vec<PendingError>,
     /// What the open `collapse`s and gatherers hold so far.

@@ -2,9 +2,19 @@
 
 use mettavm_runtime::{Value, sym};
 
-use super::{Alternative, Catch, Fork, NO_DEPTH, Work};
+use super::{Alternative, Catch, Fork, NO_DEPTH, Plan, Work};
 use crate::general::Next;
 use crate::{Stop, Vm};
+
+impl Plan {
+    /// Adds to the count that is kept at this place in the results.
+    #[inline]
+    pub fn count(&mut self, at: usize, more: usize) {
+        if let Some(count) = self.results.get_mut(at) {
+            *count = Value::int(count.as_int().unwrap_or(0) + more as i64);
+        }
+    }
+}
 
 impl Vm {
     /// Opens a scope that takes the errors raised from now on. It ends at the fork.
@@ -14,6 +24,9 @@ impl Vm {
         let work =
             Work::Catch { kind, has_result: false, errors: plan.errors.len(), results: plan.results.len() };
         plan.push(work, fork, self.store.heap.mark());
+        if kind == Catch::Count {
+            plan.results.push(Value::int(0));
+        }
         (plan.marks.catcher, plan.marks.muted) = (plan.alternatives.len() as u32 - 1, NO_DEPTH);
     }
 
@@ -56,9 +69,14 @@ impl Vm {
     /// Adds a result to the innermost `collapse`, and looks for the next.
     #[inline]
     pub(crate) fn collect_result(&mut self, result: Value) -> Next {
-        let Some(&Alternative { work: Work::Catch { kind, .. }, trail, .. }) = self.note_result() else {
+        let Some(&Alternative { work: Work::Catch { kind, results, .. }, trail, .. }) = self.note_result()
+        else {
             return self.stop(Stop::BadCode);
         };
+        if kind == Catch::Count {
+            self.plan.count(results, 1);
+            return Next::Fail;
+        }
         let heap = &mut self.store.heap;
         let mut result = heap.resolve(result);
         match kind {
@@ -106,8 +124,18 @@ impl Vm {
         {
             return self.report_error();
         }
-        let Some(scope) = self.plan.pop() else { return Next::Fail };
+        let Some(scope) = self.plan.alternatives.last().cloned() else { return Next::Fail };
+        self.plan.pop();
         match scope.work {
+            Work::Catch { kind: Catch::Count, errors, results, .. } => {
+                let plan = &mut self.plan;
+                let errors = plan.errors.drain(errors.min(plan.errors.len())..).count();
+                plan.count(results, errors);
+                let count = plan.results.drain(results..).next().unwrap_or(Value::int(0));
+                plan.set(scope.register, count);
+                plan.rewatch();
+                Next::Execute
+            }
             Work::Catch { kind: Catch::Collapse | Catch::CollapseBind, errors, results, .. } => {
                 let plan = &mut self.plan;
                 plan.results
@@ -138,7 +166,7 @@ impl Vm {
                     self.solution_with(scope.pc, bindings, [(scope.register, error)])
                 };
                 let solutions: Vec<Value> = caught.into_iter().map(solution).collect();
-                let (level, live) = (scope.guard as u8 & 31, scope.saved_end - scope.saved - 2);
+                let (level, live) = (scope.guard as u8 & 31, scope.saved_end - scope.saved - 1);
                 self.fork_solutions(&solutions, Fork { pc: scope.pc, register: scope.register, level, live })
             }
             Work::Gather { results, level, live, .. } => {
