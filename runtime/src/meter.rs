@@ -64,11 +64,6 @@ impl Meter {
         self.exceeded
     }
 
-    /// Looks at the limits now, for work that waits rather than counts.
-    pub fn poll(&mut self) -> bool {
-        self.check()
-    }
-
     /// Leaves this meter one of so many equal shares of the memory limit.
     pub fn share_memory(&mut self, shares: u64) {
         self.limits.memory = self.limits.memory.map(|limit| limit / shares.max(1));

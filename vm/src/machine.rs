@@ -121,6 +121,8 @@ pub struct Vm {
     /// How many more calls may be made before the next safe point.
     pub(crate) fuel: u64,
     pub(crate) fuel_given: u64,
+    /// How many instructions the dispatch loop has declined since the last such safe point.
+    pub(crate) declined: u32,
     pub(crate) observer: Option<Box<dyn Observer>>,
     pub(crate) explained: hashbrown::HashSet<u64>,
     pub(crate) statistics: Statistics,
@@ -160,6 +162,7 @@ impl Vm {
             items: Vec::new(),
             fuel: 0,
             fuel_given: 0,
+            declined: 0,
             observer: None,
             explained: hashbrown::HashSet::new(),
             statistics: Statistics::default(),

@@ -299,7 +299,7 @@ impl Vm {
         crew.busy.fetch_sub(1, Ordering::Relaxed);
         let report = loop {
             match receiver.recv_timeout(Duration::from_millis(10)) {
-                Err(RecvTimeoutError::Timeout) if self.store.meter.poll() => {}
+                Err(RecvTimeoutError::Timeout) if self.store.meter.check_now().is_none() => {}
                 outcome => break outcome.ok().flatten(),
             }
         };

@@ -12,6 +12,8 @@ use crate::{Stop, Vm};
 const DEFAULT_CONTROL_BYTES: usize = 1 << 30;
 /// With no memory limit, how much may be in use. Heap offsets could not address many times more.
 const DEFAULT_MEMORY_BYTES: u64 = 12 << 30;
+/// An instruction outside the dispatch loop counts as this fraction of a step.
+const DECLINES_PER_STEP: u32 = 4;
 /// How many calls a branch may make in one turn of fair search.
 const FAIR_TURN: u64 = 64;
 
@@ -86,10 +88,26 @@ impl Vm {
             return self.raise(error);
         }
         self.plan.make_room(self.code.slack());
-        if turn_is_over && (self.options.threads > 1 || self.parallel.invited) {
+        if turn_is_over { self.offer_turn() } else { Next::Execute }
+    }
+
+    /// A safe point between any two instructions.
+    #[cold]
+    pub(crate) fn check_in(&mut self) -> Next {
+        self.store.meter.tick(u64::from(std::mem::take(&mut self.declined) / DECLINES_PER_STEP));
+        self.store.meter.check_now();
+        match self.exceeded_memory().or_else(|| self.must_stop()) {
+            Some(why) => self.stop(why),
+            None => self.offer_turn(),
+        }
+    }
+
+    /// Lets other alternatives run, here or on another thread.
+    fn offer_turn(&mut self) -> Next {
+        if self.options.threads > 1 || self.parallel.invited {
             self.share_work();
         }
-        if turn_is_over && self.options.fair { self.yield_turn() } else { Next::Execute }
+        if self.options.fair { self.yield_turn() } else { Next::Execute }
     }
 
     /// Whether work that has been done, perhaps by a native operation, ran into a limit.

@@ -38,6 +38,8 @@ struct Tree {
     /// For each rule, the register of each variable of its head.
     variables: Vec<Vec<(u32, u32)>>,
     emitted: Vec<bool>,
+    /// For each rule that more than one leaf may choose, the jumps to its body, which then comes last.
+    shared: Vec<Option<Label>>,
     first_free: u32,
 }
 
@@ -48,6 +50,7 @@ impl<'a> Emitter<'a> {
             work: WORK_PER_TOKEN * tokens + 256,
             variables: Vec::new(),
             emitted: vec![false; self.rules.len()],
+            shared: vec![None; self.rules.len()],
             first_free: 0,
         };
         let mut rows: Vec<Row> =
@@ -131,6 +134,7 @@ impl<'a> Emitter<'a> {
         {
             let mut differ = Label::new();
             self.put_jump(Op::MatchSame, &[left, right], &mut differ);
+            rows.iter().for_each(|row| _ = tree.shared[row.rule].get_or_insert_default());
             self.decide(rows.clone(), tree, depth + 1);
             self.land(differ);
             rows.remove(index);
@@ -174,6 +178,7 @@ impl<'a> Emitter<'a> {
         for mut row in rows {
             let Some((_, pattern)) = test_of(&row).map(|index| row.tests.remove(index)) else {
                 cases.values_mut().for_each(|case| case.push(row.clone()));
+                tree.shared[row.rule].get_or_insert_default();
                 others.push(row);
                 continue;
             };
@@ -221,15 +226,14 @@ impl<'a> Emitter<'a> {
             self.put(Op::Stuck, &[]);
         }
         for (index, row) in rows.iter().enumerate() {
-            let (mut next, mut body) = (Label::new(), Label::new());
+            let mut next = Label::new();
             if index + 1 < rows.len() {
                 self.put_jump(Op::Try, &[0, tree.first_free], &mut next);
             }
-            if tree.emitted[row.rule] {
-                self.put_jump(Op::Jump, &[], &mut body);
-                self.land_at(body, self.unit.rules[row.rule].entry);
+            match &mut tree.shared[row.rule] {
+                Some(body) => self.put_jump(Op::Jump, &[], body),
+                None => self.body(row.rule, tree),
             }
-            self.body(row.rule, tree);
             self.land(next);
         }
     }
@@ -239,6 +243,7 @@ impl<'a> Emitter<'a> {
         if std::mem::replace(&mut tree.emitted[rule], true) {
             return;
         }
+        self.land(tree.shared[rule].take().unwrap_or_default());
         let body = &self.rules[rule].body;
         (self.rule, self.places, self.registers) = (rule, NO_PLACE, vec![0; body.locals]);
         tree.variables[rule].iter().for_each(|&(variable, register)| self.assign(variable, register));

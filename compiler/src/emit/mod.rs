@@ -1,7 +1,7 @@
 //! Assigns registers and writes instructions.
 //!
 //! Registers are handed out like a stack. A call's frame starts at the top of it, so arguments are
-//! computed straight into the callee's parameters.
+//! computed straight into the callee's parameters. Jumps only go forward.
 
 mod expression;
 mod heads;

@@ -22,6 +22,7 @@ pub use verify::VerifyError;
 
 use crate::Vm;
 use crate::general::{ROUTINE_FRAME, Routine};
+use crate::plan::Header;
 
 /// Where an atom is evaluated.
 #[derive(Clone, Copy, PartialEq, Eq, Hash)]
@@ -154,6 +155,12 @@ impl Code {
     #[inline(always)]
     pub fn slack(&self) -> usize {
         self.largest_frame + 1
+    }
+
+    /// Whether a frame's header names an instruction and a register that exist.
+    #[inline(always)]
+    pub fn can_return_to(&self, header: Header) -> bool {
+        (header.pc() as usize) < self.instrs.len() && header.register() < self.largest_frame
     }
 
     pub fn bytes(&self) -> usize {

@@ -1,7 +1,7 @@
 //! Checks a unit from a file once, so that the dispatch loop need not.
 //!
 //! What is shown: every register lies inside the frame, and none that is written is the header; every
-//! index names something that exists; control stays inside the unit. Registers always hold valid values,
+//! index names something that exists; control stays inside the unit, and goes only forward. Registers always hold valid values,
 //! so nothing more is needed for the loop's unchecked accesses to be in bounds.
 
 use std::fmt;
@@ -58,7 +58,6 @@ pub(super) fn verify(unit: &Unit) -> Verdict {
         ensure(is_rule && term::variable_count(&rule.term) <= rule.term.len(), "a rule is malformed")?;
         unit.target(rule.entry)?;
     }
-    unit.tables.iter().flatten().try_for_each(|case| unit.target(case.target))?;
     unit.sites.iter().try_for_each(|site| unit.site(site))?;
     (0..).zip(&unit.code).try_for_each(|(at, instr)| unit.instruction(at, instr))
 }
@@ -113,6 +112,7 @@ impl Checks for Unit {
     fn instruction(&self, at: u32, instr: &Instr) -> Verdict {
         ensure(!instr.op.is_internal(), "an instruction is unknown")?;
         ensure(instr.op != Op::Decons || instr.c == 2, "an operand is out of range")?;
+        let ahead = |pc: u32| ensure(pc > at, "a jump goes backward").and(self.target(pc));
         let count = u32::from(instr.c);
         let below = |value: u32, bound: usize| ensure((value as usize) < bound, "an operand is out of range");
         instr.op.operands().iter().try_for_each(|&(field, operand)| {
@@ -133,9 +133,11 @@ impl Checks for Unit {
                     ensure(constant().is_some_and(Value::is_operation), "an operation is missing")
                 }
                 Operand::Callee => below(value, self.callees.len()),
-                Operand::Table => below(value, self.tables.len()),
+                Operand::Table => below(value, self.tables.len()).and_then(|()| {
+                    self.tables[value as usize].iter().try_for_each(|case| ahead(case.target))
+                }),
                 Operand::Site => below(value, self.sites.len()),
-                Operand::Target => self.target(at.wrapping_add(value)),
+                Operand::Target => ahead(at.wrapping_add(value)),
                 Operand::Level => below(value, usize::from(MAX_LEVEL) + 1),
                 Operand::Sense | Operand::Flag => below(value, 2),
                 Operand::Role => below(value, Role::ALL.len()),

@@ -21,6 +21,9 @@ use crate::general::{Next, Routine};
 use crate::plan::{Catch, Fork, Work, depth};
 use crate::{Step, Vm};
 
+/// Backtracking can go on for long without a call, so it too must reach safe points.
+const DECLINES_PER_CHECK: u32 = 1 << 12;
+
 impl Vm {
     /// Runs the active query until it pauses.
     pub(crate) fn execute(&mut self) -> Step {
@@ -29,7 +32,9 @@ impl Vm {
             if self.store.heap.wants_collection() {
                 self.collect(false);
             }
-            let mut next = self.step(instr);
+            self.declined += 1;
+            let mut next =
+                if self.declined < DECLINES_PER_CHECK { self.step(instr) } else { self.check_in() };
             while !matches!(next, Next::Execute) {
                 if let Next::Pause = next {
                     return self.plan.paused.take().unwrap_or(Step::Done);

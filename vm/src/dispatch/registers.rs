@@ -65,7 +65,7 @@ impl<'a> Registers<'a> {
 
     #[inline(always)]
     pub fn instr(&self) -> &'a Instr {
-        // SAFETY: `ip` starts at a checked index, and only verified jumps, entries and headers move it.
+        // SAFETY: `ip` starts at a checked index, and only verified jumps, entries and checked headers move it.
         unsafe { &*self.ip }
     }
 
@@ -175,7 +175,10 @@ impl<'a> Registers<'a> {
     pub fn give_back(&mut self, value: Value) -> Option<()> {
         (self.frame > self.watched).then_some(())?;
         let header = Header(self.get(0usize).bits());
-        self.frame = self.frame.wrapping_sub(header.offset());
+        let (caller, vm) = (self.frame.wrapping_sub(header.offset()), &*self.vm);
+        // Code from a file could misuse alternatives so as to come back to a frame that is gone.
+        (caller > vm.plan.stack.as_ptr().cast_mut() && vm.code.can_return_to(header)).then_some(())?;
+        self.frame = caller;
         self.set(header.register(), value);
         self.ip = self.code.wrapping_add(header.pc() as usize);
         Some(())

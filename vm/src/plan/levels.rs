@@ -17,6 +17,9 @@ impl Vm {
     pub(crate) fn return_value(&mut self, value: Value) -> Next {
         let plan = &mut self.plan;
         let (header, left) = (plan.header_at(plan.base), depth(plan.base, 0));
+        if !(1..plan.base).contains(&header.offset()) || !self.code.can_return_to(header) {
+            return self.stop(crate::Stop::BadCode);
+        }
         plan.base -= header.offset();
         plan.pc = header.pc();
         if left > plan.watch {
