@@ -107,6 +107,19 @@ impl Interner {
         self.table.find(Self::spread(hash), |&(id, h)| h == hash && self.get(id) == name).map(|entry| entry.0)
     }
 
+    /// Looking one name up waits for memory four times in a row. Taking each step for many names at once lets
+    /// the waits overlap.
+    fn preload<'a>(&self, names: impl Iterator<Item = &'a str>) {
+        let hashes: Vec<u32> = names.map(|name| self.hash(name)).collect();
+        let entries = hashes.iter().filter_map(|&hash| self.table.find(Self::spread(hash), |_| true));
+        let entries: Vec<&(u32, u32)> = entries.collect();
+        let ids: Vec<u32> = entries.iter().map(|entry| entry.0).collect();
+        let bounds = |&id: &u32| [self.ends[(id as usize).saturating_sub(1)], self.ends[id as usize]];
+        let bounds: Vec<[usize; 2]> = ids.iter().map(bounds).collect();
+        let bytes = bounds.as_flattened().iter().filter_map(|&at| self.text.as_bytes().get(at));
+        std::hint::black_box(bytes.fold(0, |any, byte| any | byte));
+    }
+
     /// The ids that [`Interner::intern_distinct`] has left out of the table.
     fn unlisted(&self) -> std::ops::Range<u32> {
         self.table.len() as u32..self.ends.len() as u32
@@ -188,6 +201,18 @@ impl Symbols {
         names: impl Iterator<Item = &'a str>,
     ) -> impl Iterator<Item = Value> {
         self.symbols.intern_distinct(names).map(Value::symbol)
+    }
+
+    /// Once the symbols outgrow the processor's cache, brings into it what interning the first words of
+    /// `text` will read. Returns after how many bytes a reader should call again.
+    pub fn preload(&self, text: &str) -> usize {
+        const FITTING_SYMBOLS: usize = 1 << 16;
+        const BYTES: usize = 2 << 10;
+        if self.count() > FITTING_SYMBOLS {
+            let coming = (0..=BYTES.min(text.len())).rev().find_map(|end| text.get(..end)).unwrap_or_default();
+            self.symbols.preload(coming.split(['(', ')', ' ', '\n']).filter(|word| !word.is_empty()));
+        }
+        BYTES
     }
 
     pub fn find(&self, name: &str) -> Option<Value> {

@@ -79,10 +79,39 @@ pub(super) enum Constant {
     Token(Box<TokenName>),
 }
 
+/// The id in the store of each symbol of a file.
+pub(super) struct SymbolIds {
+    ids: Vec<u32>,
+    /// The longest stretch whose ids count up, as those of new names do. Reading it needs no memory.
+    stretch: std::ops::Range<u64>,
+    first_id: u32,
+}
+
+impl SymbolIds {
+    pub fn new(ids: Vec<u32>) -> SymbolIds {
+        let (mut at, mut stretch, mut first_id) = (0, 0..0, 0);
+        for run in ids.chunk_by(|id, next| id + 1 == *next) {
+            let end = at + run.len() as u64;
+            if end - at > stretch.end - stretch.start {
+                (stretch, first_id) = (at..end, run[0]);
+            }
+            at = end;
+        }
+        SymbolIds { ids, stretch, first_id }
+    }
+
+    #[inline(always)]
+    fn get(&self, index: u64) -> Result<Value, FormatError> {
+        if self.stretch.contains(&index) {
+            return Ok(Value::symbol(self.first_id + (index - self.stretch.start) as u32));
+        }
+        entry(&self.ids, index).map(|&id| Value::symbol(id))
+    }
+}
+
 /// What the terms of a file refer to.
 pub(super) struct Tables {
-    /// The id of each symbol in the store.
-    pub symbols: Vec<u32>,
+    pub symbols: SymbolIds,
     pub variables: Vec<VariableName>,
     pub constants: Vec<Constant>,
 }
@@ -137,7 +166,7 @@ impl Tables {
         term.push(Value::header(length as usize, length as usize));
         for _ in 0..length {
             term.push(match split(ahead.uint().ok()?) {
-                (token::SYMBOL, index) => Value::symbol(*entry(&self.symbols, index).ok()?),
+                (token::SYMBOL, index) => self.symbols.get(index).ok()?,
                 (token::NATURAL, n) => Value::int(n as i64),
                 _ => return None,
             });
@@ -154,8 +183,8 @@ impl Tables {
     ) -> Result<Value, FormatError> {
         let (tag, payload) = split(input.uint()?);
         Ok(match tag {
-            token::SYMBOL => Value::symbol(*entry(&self.symbols, payload)?),
-            token::OPERATION => Value::symbol(*entry(&self.symbols, payload)?).to_operation(),
+            token::SYMBOL => self.symbols.get(payload)?,
+            token::OPERATION => self.symbols.get(payload)?.to_operation(),
             token::EXPRESSION if payload <= Value::MAX_LEN as u64 => Value::header(payload as usize, 0),
             token::VARIABLE if payload < MAX_VARIABLES => {
                 Value::variable(payload as u32, *entry(&self.variables, input.uint()?)?)

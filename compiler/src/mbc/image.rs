@@ -8,7 +8,7 @@ use mettavm_runtime::{Number, Store, Term, Value};
 use num_bigint::BigInt;
 
 use super::FormatError::{self, Damaged};
-use super::decoder::{Bytes, Constant, Decoder, Tables};
+use super::decoder::{Bytes, Constant, Decoder, SymbolIds, Tables};
 use super::{HEADER_BYTES, MAGIC, Statement, TokenName, VERSION, constant, record};
 use crate::syntax::Position;
 
@@ -77,7 +77,7 @@ impl Image {
         let mut input = Bytes::new(&bytes, HEADER_BYTES..bytes.len());
         let has_current_code = input.uint()? == u64::from(super::opcodes_checksum());
         let tables = Tables {
-            symbols: read_symbols(&mut input, store)?,
+            symbols: SymbolIds::new(read_symbols(&mut input, store)?),
             variables: input.table(|input| Ok(store.symbols.variable_name(input.text()?)))?,
             constants: input.table(|input| read_constant(input, store))?,
         };

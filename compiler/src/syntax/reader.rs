@@ -36,6 +36,8 @@ pub struct Reader<'a> {
     /// Once a bracket is known to be unclosed, the margin decides where atoms start. Reading to the end of
     /// the text again for each such bracket would take quadratic time.
     trusts_margin: bool,
+    /// The offset up to which the symbol table has been told what is coming.
+    preloaded: usize,
 }
 
 impl<'a> Reader<'a> {
@@ -48,6 +50,7 @@ impl<'a> Reader<'a> {
             open: Vec::new(),
             variables: IndexSet::default(),
             trusts_margin: false,
+            preloaded: 0,
         }
     }
 
@@ -90,6 +93,9 @@ impl<'a> Reader<'a> {
     /// Reads one atom into `self.term`. An atom with a mistake is read to its end all the same.
     fn read(&mut self, store: &mut Store) -> Option<Result<(), SyntaxError>> {
         self.clear();
+        if self.offset() >= self.preloaded {
+            self.preloaded = self.offset() + store.symbols.preload(self.lexer.rest());
+        }
         let start = self.lexer.clone();
         let (mut items, mut mistake) = (0, None);
         while let Some(token) = self.lexer.next() {

@@ -19,6 +19,8 @@ const LETTERED_VARIABLES: u32 = 10;
 pub struct Reader<'a> {
     text: &'a str,
     at: usize,
+    /// The offset up to which the symbol table has been told what is coming.
+    preloaded: usize,
     atom: Term,
     variables: HashMap<&'a str, usize>,
     /// Each unclosed expression: where its header is, and how many items it has so far.
@@ -27,7 +29,7 @@ pub struct Reader<'a> {
 
 impl<'a> Reader<'a> {
     pub fn new(text: &'a str) -> Reader<'a> {
-        Reader { text, at: 0, atom: Term::new(), variables: HashMap::new(), open: Vec::new() }
+        Reader { text, at: 0, preloaded: 0, atom: Term::new(), variables: HashMap::new(), open: Vec::new() }
     }
 
     pub fn next(&mut self, symbols: &mut Symbols) -> Result<Option<&[Value]>, SyntaxError> {
@@ -35,6 +37,9 @@ impl<'a> Reader<'a> {
         self.variables.clear();
         self.skip_blanks();
         let start = self.at;
+        if start >= self.preloaded {
+            self.preloaded = start + symbols.preload(self.text.get(start..).unwrap_or_default());
+        }
         while let Some(&byte) = self.text.as_bytes().get(self.at) {
             if byte == b'(' {
                 self.open.push((self.atom.len(), 0));
