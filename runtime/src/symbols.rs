@@ -73,6 +73,9 @@ impl SymbolFlags {
     }
 }
 
+/// About how many names stay in the processor's cache.
+const CACHED_NAMES: u32 = 1 << 14;
+
 /// Distinct texts, numbered in order of arrival and packed in one buffer.
 #[derive(Clone, Default)]
 struct Interner {
@@ -108,16 +111,18 @@ impl Interner {
     }
 
     /// Looking one name up waits for memory four times in a row. Taking each step for many names at once lets
-    /// the waits overlap.
-    fn preload<'a>(&self, names: impl Iterator<Item = &'a str>) {
+    /// the waits overlap. Returns whether enough of the names were old ones for that to pay.
+    fn preload<'a>(&self, names: impl Iterator<Item = &'a str>) -> bool {
         let hashes: Vec<u32> = names.map(|name| self.hash(name)).collect();
-        let entries = hashes.iter().filter_map(|&hash| self.table.find(Self::spread(hash), |_| true));
-        let entries: Vec<&(u32, u32)> = entries.collect();
-        let ids: Vec<u32> = entries.iter().map(|entry| entry.0).collect();
-        let bounds = |&id: &u32| [self.ends[(id as usize).saturating_sub(1)], self.ends[id as usize]];
+        let place = |&hash: &u32| Some((self.table.find(Self::spread(hash), |_| true)?, hash));
+        let entries: Vec<(&(u32, u32), u32)> = hashes.iter().filter_map(place).collect();
+        let is_uncached = |&(&(id, found), hash): &(&(u32, u32), u32)| found == hash && id >= CACHED_NAMES;
+        let ids: Vec<u32> = entries.into_iter().filter(is_uncached).map(|(entry, _)| entry.0).collect();
+        let bounds = |&id: &u32| [self.ends[id as usize - 1], self.ends[id as usize]];
         let bounds: Vec<[usize; 2]> = ids.iter().map(bounds).collect();
         let bytes = bounds.as_flattened().iter().filter_map(|&at| self.text.as_bytes().get(at));
         std::hint::black_box(bytes.fold(0, |any, byte| any | byte));
+        ids.len() * 16 > hashes.len()
     }
 
     /// The ids that [`Interner::intern_distinct`] has left out of the table.
@@ -206,13 +211,11 @@ impl Symbols {
     /// Once the symbols outgrow the processor's cache, brings into it what interning the first words of
     /// `text` will read. Returns after how many bytes a reader should call again.
     pub fn preload(&self, text: &str) -> usize {
-        const FITTING_SYMBOLS: usize = 1 << 16;
         const BYTES: usize = 2 << 10;
-        if self.count() > FITTING_SYMBOLS {
-            let coming = (0..=BYTES.min(text.len())).rev().find_map(|end| text.get(..end)).unwrap_or_default();
-            self.symbols.preload(coming.split(['(', ')', ' ', '\n']).filter(|word| !word.is_empty()));
-        }
-        BYTES
+        let coming = (0..=BYTES.min(text.len())).rev().find_map(|end| text.get(..end)).unwrap_or_default();
+        let words = coming.split(['(', ')', ' ', '\n']).filter(|word| !word.is_empty());
+        let has_paid = self.count() > 4 * CACHED_NAMES as usize && self.symbols.preload(words);
+        if has_paid { BYTES } else { 32 * BYTES }
     }
 
     pub fn find(&self, name: &str) -> Option<Value> {
