@@ -132,3 +132,12 @@ fn any_finite_float_survives_printing_and_parsing() {
         assert_eq!(store.heap.number(term[0]).unwrap().to_f64().to_bits(), x.to_bits());
     }
 }
+
+#[test]
+fn names_keep_their_identity_in_a_table_too_big_for_the_cache() {
+    const NAMES: usize = 100_000;
+    let text: String = (0..2 * NAMES).map(|n| format!("(né{})\n", n * 7919 % NAMES)).collect();
+    let (mut store, mut reader) = (Store::new(), Reader::new(&text));
+    let names: Vec<_> = std::iter::from_fn(|| Some(reader.next(&mut store)?.unwrap().term[1])).collect();
+    assert!(names[..NAMES] == names[NAMES..] && names[..NAMES].is_sorted_by(|a, b| a < b));
+}
