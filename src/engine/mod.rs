@@ -93,9 +93,9 @@ impl Engine {
         self.loader.vm.options.threads = count.max(1);
     }
 
-    /// Has the plan of each join described once, on the host's trace.
-    pub fn set_explaining(&mut self, explain: bool) {
-        self.loader.vm.options.explain = explain;
+    /// Describes the plan of each join when it first runs, in lines of text.
+    pub fn on_plan(&mut self, describe: impl Fn(&str) + Send + Sync + 'static) {
+        self.loader.vm.store.watch_plans(describe);
     }
 
     /// Does what `(pragma! key value)` does.

@@ -4,7 +4,7 @@ use std::sync::Arc;
 
 use mettavm_compiler::Surroundings;
 use mettavm_compiler::syntax::Position;
-use mettavm_runtime::{Value, sym};
+use mettavm_runtime::Value;
 
 use crate::general::{ATOM, Routine};
 use crate::plan::{Plan, Work};
@@ -131,19 +131,5 @@ impl Vm {
             Some(PendingAlternative { description: describe(&alternative.work)?, frame: frame.flatten() })
         });
         described.collect()
-    }
-
-    /// Describes a conjunction's plan, the first time that one of its shape is matched.
-    #[cold]
-    pub(crate) fn explain(&mut self, space: Value, pattern: Value) {
-        let heap = &self.store.heap;
-        if heap.head(pattern) == Some(sym::COMMA)
-            && self.explained.len() < FRAMES_SEARCHED
-            && self.explained.insert(heap.hash(pattern))
-        {
-            let plan = self.store.explain(space, pattern);
-            self.host.trace(&format!("plan for {}", self.store.show_at_most(pattern, 400)));
-            plan.lines().for_each(|line| self.host.trace(line));
-        }
     }
 }

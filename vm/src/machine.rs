@@ -28,13 +28,11 @@ pub struct Options {
     pub fair: bool,
     /// How many threads alternatives may use. With 0 only `hyperpose` uses more than one: one for each core.
     pub threads: usize,
-    /// Whether to describe the plan of each conjunction, once, on the host's trace.
-    pub explain: bool,
 }
 
 impl Default for Options {
     fn default() -> Options {
-        Options { optimize: true, max_stack_depth: 0, fair: false, threads: 0, explain: false }
+        Options { optimize: true, max_stack_depth: 0, fair: false, threads: 0 }
     }
 }
 
@@ -124,7 +122,6 @@ pub struct Vm {
     /// How many instructions the dispatch loop has declined since the last such safe point.
     pub(crate) declined: u32,
     pub(crate) observer: Option<Box<dyn Observer>>,
-    pub(crate) explained: hashbrown::HashSet<u64>,
     pub(crate) statistics: Statistics,
 }
 
@@ -164,7 +161,6 @@ impl Vm {
             fuel_given: 0,
             declined: 0,
             observer: None,
-            explained: hashbrown::HashSet::new(),
             statistics: Statistics::default(),
         }
     }

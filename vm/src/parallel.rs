@@ -174,8 +174,7 @@ impl Vm {
             Vm::from_parts(self.store.clone(), Box::new(NoHost), self.registry.clone(), self.code.clone());
         copy.store.meter.set_interrupter(cancel.clone());
         copy.store.meter.share_memory(self.thread_count() as u64);
-        (copy.options, copy.plan, copy.lambdas) =
-            (crate::Options { explain: false, ..self.options }, self.plan.clone(), self.lambdas.clone());
+        (copy.options, copy.plan, copy.lambdas) = (self.options, self.plan.clone(), self.lambdas.clone());
         copy.parallel =
             Parallel { generation: self.parallel.generation + 1, floor: index + 1, ..self.parallel.clone() };
         let crew = self.parallel.crew.clone();

@@ -1,7 +1,7 @@
 //! Plans in words.
 
 use std::fmt::Write;
-use std::sync::Arc;
+use std::sync::{Arc, Mutex};
 
 use hashbrown::HashSet;
 
@@ -48,8 +48,8 @@ type OnPlan = dyn Fn(&str) + Send + Sync;
 #[derive(Clone)]
 pub(super) struct PlanWatcher {
     on_plan: Arc<OnPlan>,
-    /// The [`outline`] of each conjunction that it has heard of.
-    heard: HashSet<Vec<u64>>,
+    /// The [`outline`] of each conjunction that it has heard of, from any clone of the store.
+    heard: Arc<Mutex<HashSet<Vec<u64>>>>,
 }
 
 /// What stays the same when a loop asks one conjunction about different things: heads, lengths, and the
@@ -69,14 +69,14 @@ fn outline(heap: &Heap, patterns: &[Value]) -> Vec<u64> {
 impl Store {
     /// From now on, describes each join of two or more patterns as it starts, once for each conjunction.
     pub fn watch_plans(&mut self, on_plan: impl Fn(&str) + Send + Sync + 'static) {
-        self.spaces.plan_watcher = Some(PlanWatcher { on_plan: Arc::new(on_plan), heard: HashSet::new() });
+        self.spaces.plan_watcher = Some(PlanWatcher { on_plan: Arc::new(on_plan), heard: Arc::default() });
     }
 
     #[cold]
     pub(super) fn report_plan(&mut self, planner: &Planner, patterns: &[Value]) {
-        if let Some(watcher) = &mut self.spaces.plan_watcher
+        if let Some(watcher) = &self.spaces.plan_watcher
             && patterns.len() > 1
-            && watcher.heard.insert(outline(&self.heap, patterns))
+            && watcher.heard.lock().is_ok_and(|mut heard| heard.insert(outline(&self.heap, patterns)))
         {
             let on_plan = watcher.on_plan.clone();
             on_plan(&self.temporarily(|store| store.describe(planner.clone(), patterns)));

@@ -43,7 +43,9 @@ fn start_watching(
     console: &Console,
     options: &WatchOptions,
 ) -> Result<Option<Profile>, Error> {
-    engine.set_explaining(options.explain);
+    if options.explain {
+        engine.on_plan(|plan| drop(io::stderr().write_all(plan.as_bytes())));
+    }
     if let Some(names) = &options.trace {
         watch::trace(engine, console, names);
     }

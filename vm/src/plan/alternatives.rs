@@ -235,9 +235,6 @@ impl Vm {
     #[inline]
     pub(crate) fn fork_search(&mut self, space: Value, pattern: Value, fork: Fork) -> bool {
         self.statistics.searches += 1;
-        if self.options.explain {
-            self.explain(space, pattern);
-        }
         let mark = self.store.heap.mark();
         let mut search: Search = self.store.search(space, pattern);
         let found = search.next(&mut self.store, pattern);
