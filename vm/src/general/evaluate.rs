@@ -181,7 +181,9 @@ impl Vm {
         let is_free = ty.is_variable()
             && expected == sym::UNDEFINED
             && !parameters.iter().any(|parameter| parameter.is_open());
-        if is_free || ty == sym::EXPRESSION { sym::UNDEFINED } else { ty }
+        // Only a result that is declared as `Atom` in so many words is left unevaluated.
+        let is_inferred_atom = ty == sym::ATOM && heap.items(function)[function.len() - 1] != ty;
+        if is_free || is_inferred_atom || ty == sym::EXPRESSION { sym::UNDEFINED } else { ty }
     }
 
     fn evaluate_items(&mut self, mut progress: Progress, goal: Goal) -> Next {
