@@ -57,7 +57,9 @@ fn check_page(path: &Path, failures: &mut Vec<String>) -> usize {
     let (blocks, mut count) = (blocks(&page), 0);
     for (at, block) in blocks.iter().enumerate() {
         if let Some(name) = file_name(block) {
-            fs::write(folder.path().join(name), &block.text).unwrap();
+            let file = folder.path().join(name);
+            fs::create_dir_all(file.parent().unwrap()).unwrap();
+            fs::write(file, &block.text).unwrap();
         } else if ["metta", "mm2"].contains(&block.language) && !block.options.contains(&"ignore") {
             let name = format!("example.{}", block.language);
             fs::write(folder.path().join(&name), &block.text).unwrap();

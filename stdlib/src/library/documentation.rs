@@ -126,6 +126,13 @@ pub const SECTION: Section = Section {
                 "Function not: (-> Bool Bool) Swaps True and False.\nParameters:\n  (type Bool) A truth \
                  value\nReturn: (type Bool) The other one\n[()]",
             ),
+        Operation::source("help-internal!")
+            .doc(
+                "Like help!, but silent about a name that is not documented.",
+                &["The name"],
+                "(), or no result",
+            )
+            .example("!(help-internal! stranger)", "[]"),
         Operation::function("_explain", explain).typed(&["(-> SpaceType Atom Bool)"]).writes(),
         Operation::source("help-space!")
             .doc("Prints each name that a space documents, with its description.", &["The space"], "()")

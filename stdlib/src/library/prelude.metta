@@ -340,11 +340,14 @@
 (: help! (-> (->)))
 (= (help!) (help! corelib))
 (= (help! $name)
+   (case (help-internal! $name)
+     ((Empty (println! (format-args "No documentation found for {}" ($name)))) ($done $done))))
+
+(: help-internal! (-> Atom (->)))
+(= (help-internal! $name)
    (if (_explain (mod-space! top) $name)
      ()
-     (case (mod-space! $name)
-       (((Error $call $reason) (println! (format-args "No documentation found for {}" ($name))))
-        ($space (help-space! $space))))))
+     (case (mod-space! $name) (((Error $call $reason) Empty) ($space (help-space! $space))))))
 
 (: help-space! (-> SpaceType (->)))
 (= (help-space! $space) (_list-documented $space))
