@@ -59,6 +59,36 @@ impl Vm {
         )
     }
 
+    /// [`Vm::as_data`] at any depth. Only a whole result may try it: if each item tried again, a call at the
+    /// bottom of deep data would make that quadratic.
+    fn as_deep_data(&mut self, atom: Value) -> Option<Value> {
+        // Each unfinished expression, and where its finished items start in `done`.
+        let mut open = smallvec::SmallVec::<[(Value, usize); 8]>::new();
+        let mut done = smallvec::SmallVec::<[Value; 16]>::new();
+        let mut next = atom;
+        loop {
+            if let Some(value) = settled(&self.store, next) {
+                done.push(value);
+            } else {
+                let expression = self.store.heap.deref(next);
+                (self.is_data_head(self.store.heap.head(expression)?) && self.store.tick(1)).then_some(())?;
+                open.push((expression, done.len()));
+            }
+            let heap = &mut self.store.heap;
+            next = loop {
+                let Some(&(expression, start)) = open.last() else { return done.pop() };
+                if let Some(&item) = heap.items(expression).get(done.len() - start) {
+                    break item;
+                }
+                let items = &done[start..];
+                let value = if items == heap.items(expression) { expression } else { heap.expression(items) };
+                done.truncate(start);
+                done.push(value.evaluated());
+                open.pop();
+            };
+        }
+    }
+
     /// Whether no type and no rule applies to an expression with this head.
     fn is_data_head(&self, head: Value) -> bool {
         self.store.is_inert_head(head)
@@ -103,7 +133,8 @@ impl Vm {
         {
             return Outlook::Value(atom);
         }
-        self.as_data(atom).map_or(Outlook::Pending, Outlook::Value)
+        let value = if is_result { self.as_deep_data(atom) } else { self.as_data(atom) };
+        value.map_or(Outlook::Pending, Outlook::Value)
     }
 
     /// The `metta` instruction, but for catching errors.
