@@ -1,5 +1,6 @@
 //! Tests of the whole product, through its two binaries. See `docs/testing.md`.
 
+mod bad_calls;
 mod cases;
 mod files;
 mod generated;
