@@ -2,6 +2,7 @@
 //! changing, of large tables, of rules with variables for heads, and all calls under an observer.
 
 use mettavm_compiler::Surroundings;
+use mettavm_runtime::types::takes_unevaluated;
 use mettavm_runtime::{Value, sym, term};
 use smallvec::SmallVec;
 
@@ -70,8 +71,8 @@ impl Vm {
         self.fork_solutions(&solutions, Fork::routine(Routine::Result))
     }
 
-    /// The value of a call that no rule matches. If its arguments have evaluated to the wrong types it
-    /// stays pending, so that evaluating it again reports them.
+    /// The value of a call that no rule matches. It stays pending if its arguments have evaluated to the
+    /// wrong types, or to atoms that are themselves pending: evaluating it again would then change it.
     pub(crate) fn stuck_call(&mut self, call: Value, lazy: bool, goal: Goal) -> Value {
         let is_typed =
             self.store.heap.head(call).is_some_and(|head| head.is_symbol() && !self.store.is_untyped(head));
@@ -79,11 +80,20 @@ impl Vm {
             let mark = self.store.heap.mark();
             let typing = self.store.check_call(self.code.context(goal.context).space, call, sym::UNDEFINED);
             self.store.heap.undo(mark);
-            if typing.function.is_none() && !typing.untyped {
+            if typing.function.map_or(!typing.untyped, |function| self.has_pending_argument(call, function)) {
                 return call;
             }
         }
         if lazy { call.evaluated() } else { call.evaluated_if_clean() }
+    }
+
+    /// Whether an argument that `function` wants evaluated is an expression that has not been.
+    fn has_pending_argument(&self, call: Value, function: Value) -> bool {
+        let heap = &self.store.heap;
+        (1..call.len()).any(|index| {
+            let item = heap.item(call, index);
+            item.is_expression() && item.is_pending() && !takes_unevaluated(heap.item(function, index), item)
+        })
     }
 
     /// A pattern that finds at least the rules for a call.
