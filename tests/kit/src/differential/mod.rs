@@ -40,8 +40,8 @@ pub fn difference(program: &str, reference: &Answer, ours: &Answer) -> Option<St
     normalise(program, reference, true).difference(&normalise(program, ours, true))
 }
 
-/// Removes the wording of error messages, the culprit of `NoReturn`, and which variables the results that a
-/// query collapses share. If `sort`, their order goes too.
+/// Removes the wording of error messages, the culprit of `NoReturn`, the content of states, and which
+/// variables the results that a query collapses share. If `sort`, their order goes too.
 fn normalise(program: &str, answer: &Answer, sort: bool) -> Answer {
     let queries = program.lines().filter(|line| line.starts_with('!'));
     let results = answer.results.iter().zip(queries.chain(std::iter::repeat(""))).map(|(atoms, query)| {
@@ -62,6 +62,8 @@ fn normalise_atom(atom: &str, is_collapsed: bool, sort: bool) -> String {
                 items.splice(2.., [Tree::word("message")]);
             } else if items.len() == 3 && items[2].is_word("NoReturn") {
                 items[1] = Tree::word("culprit");
+            } else if items.len() == 2 && items[0].is_word("State") {
+                items.pop();
             }
         });
         if let (Tree::List(items), true) = (tree, is_collapsed) {

@@ -28,7 +28,8 @@ impl Generator {
             }
             _ => {
                 let call = self.some_call();
-                let bound: Vec<_> = self.scope.iter().map(|(name, _)| name.clone()).collect();
+                // Quoted, because we would evaluate what the call binds them to and the reference would not.
+                let bound: Vec<_> = self.scope.iter().map(|(name, _)| format!("(quote {name})")).collect();
                 if bound.is_empty() { call } else { application("got", &[vec![call], bound].concat()) }
             }
         }
@@ -48,16 +49,17 @@ impl Generator {
         let question = self.scoped(Self::some_call);
         let change = self.scoped(Self::change);
         let name = format!("step{}", self.lines.len());
+        // The earlier results are only counted: the reference would evaluate them again under the change.
         let in_one_call = format!(
-            "(let* (($before (collapse {question})) (() {change})) (got (superpose $before) {question}))"
+            "(let* (($before (collapse {question})) (() {change})) (got (size-atom $before) {question}))"
         );
+        // Once a rule has renamed an atom's variables, the reference cannot remove it.
+        let is_renamed = change.starts_with("(remove-atom") && change.contains('$');
         match self.random.u32(..4) {
-            0 => self.lines.push(format!("!{in_one_call}")),
-            // The reference cannot remove an atom with variables from inside a rule.
-            1 if change.starts_with("(remove-atom") && change.contains('$') => {
-                self.lines.push(format!("!{in_one_call}"))
+            0 if !is_renamed => self.lines.push(format!("!{in_one_call}")),
+            1 if !is_renamed => {
+                self.lines.extend([format!("(= ({name}) {in_one_call})"), format!("!({name})")])
             }
-            1 => self.lines.extend([format!("(= ({name}) {in_one_call})"), format!("!({name})")]),
             _ => self.lines.extend([&question, &change, &question].map(|query| format!("!{query}"))),
         }
     }
