@@ -9,6 +9,11 @@ use clap::Parser;
 use mettavm_testkit::differential::{Reference, difference, shrink};
 use mettavm_testkit::{Answer, Product, Route, generator};
 
+/// Seeds that show a difference which `docs/compatibility.md` lists, and that the generator cannot avoid.
+const DOCUMENTED: &[u64] = &[
+    177, // The reference fails to remove a rule that is stored beside a similar one.
+];
+
 #[derive(Parser)]
 struct Options {
     /// A Python that has hyperon 0.2.10
@@ -23,6 +28,9 @@ struct Options {
     /// How many of the disagreements to shrink and show
     #[arg(long, default_value_t = 10)]
     shrink: usize,
+    /// Leave out the runs with -O0 and from an .mbc
+    #[arg(long)]
+    one_route: bool,
     /// The file that keeps the reference's answers between runs
     #[arg(long, default_value_os_t = std::env::temp_dir().join("mettavm-reference-answers.jsonl"))]
     cache: PathBuf,
@@ -43,12 +51,17 @@ enum Verdict {
 struct Judge {
     product: Product,
     reference: Reference,
+    one_route: bool,
 }
 
 impl Judge {
     fn verdict(&mut self, program: &str) -> io::Result<Verdict> {
         let Some(theirs) = self.reference.answer(program)? else { return Ok(Verdict::Unanswered) };
-        Ok(match self.product.agreed_answer(program) {
+        let ours = match self.one_route {
+            true => self.product.answer_text(program, Route::Optimised),
+            false => self.product.agreed_answer(program),
+        };
+        Ok(match ours {
             Ok(ours) if has_lost_link(&theirs) && difference(program, &theirs, &ours).is_some() => {
                 Verdict::Unanswered
             }
@@ -89,16 +102,18 @@ fn main() -> io::Result<ExitCode> {
     let mut judge = Judge {
         product: Product { patience: Duration::from_secs(3), ..Product::new(options.mettavm) },
         reference: Reference::start(&options.python, &options.cache)?,
+        one_route: options.one_route,
     };
-    let (mut agreed, mut unanswered, mut faulty) = (0, 0, Vec::new());
+    let (mut agreed, mut documented, mut unanswered, mut faulty) = (0, 0, 0, Vec::new());
     for seed in options.first.. {
-        if agreed + faulty.len() as u64 == options.count {
+        if agreed + documented + faulty.len() as u64 == options.count {
             break;
         }
         let program = generator::program(seed);
         match judge.verdict(&program)? {
             Verdict::Agrees => agreed += 1,
             Verdict::Unanswered => unanswered += 1,
+            _ if DOCUMENTED.contains(&seed) => documented += 1,
             fault => {
                 faulty.push(seed);
                 if faulty.len() <= options.shrink {
@@ -107,7 +122,10 @@ fn main() -> io::Result<ExitCode> {
             }
         }
     }
-    println!("{agreed} agree, {} disagree; the reference failed on {unanswered} more", faulty.len());
+    println!(
+        "{agreed} agree, {documented} differ as documented, {} disagree; the reference failed on {unanswered} more",
+        faulty.len()
+    );
     if faulty.is_empty() {
         return Ok(ExitCode::SUCCESS);
     }
