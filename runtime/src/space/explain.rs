@@ -3,13 +3,14 @@
 use std::fmt::Write;
 use std::sync::{Arc, Mutex};
 
-use hashbrown::HashSet;
+use hashbrown::{HashMap, HashSet};
 
 use super::join::conjuncts;
 use super::plan::{Planner, Variables};
 use super::run;
 use super::scan::Scan;
-use crate::{Heap, Store, Value};
+use crate::term::Numbering;
+use crate::{Heap, Store, Value, VariableName};
 
 const MAX_SHOWN_BYTES: usize = 200;
 
@@ -53,15 +54,13 @@ pub(super) struct PlanWatcher {
 }
 
 /// What stays the same when a loop asks one conjunction about different things: heads, lengths, and the
-/// places and names of variables.
-fn outline(heap: &Heap, patterns: &[Value]) -> Vec<u64> {
-    let mut outline = Vec::new();
+/// places of variables. A join with no candidates has an outline apart, so that it hides no real plan.
+fn outline(heap: &Heap, patterns: &[Value], is_hopeless: bool) -> Vec<u64> {
+    let (mut outline, mut numbering) = (vec![u64::from(is_hopeless)], Numbering::default());
     for pattern in patterns.iter().map(|&pattern| heap.deref(pattern)) {
         outline.extend([heap.key(pattern), heap.head(pattern).map_or(0, |head| heap.key(head))]);
         let items = heap.as_items(pattern).unwrap_or_default().iter().map(|&item| heap.deref(item));
-        outline.extend(
-            items.map(|item| if item.is_variable() { item.variable_name().0.into() } else { u64::MAX }),
-        );
+        outline.extend(items.map(|item| if item.is_variable() { numbering.token(item).bits() } else { 0 }));
     }
     outline
 }
@@ -76,7 +75,10 @@ impl Store {
     pub(super) fn report_plan(&mut self, planner: &Planner, patterns: &[Value]) {
         if let Some(watcher) = &self.spaces.plan_watcher
             && patterns.len() > 1
-            && watcher.heard.lock().is_ok_and(|mut heard| heard.insert(outline(&self.heap, patterns)))
+            && watcher
+                .heard
+                .lock()
+                .is_ok_and(|mut heard| heard.insert(outline(&self.heap, patterns, planner.is_hopeless)))
         {
             let on_plan = watcher.on_plan.clone();
             on_plan(&self.temporarily(|store| store.describe(planner.clone(), patterns)));
@@ -91,10 +93,23 @@ impl Store {
         self.temporarily(|store| store.describe(planner, &patterns))
     }
 
+    /// Variables that have no names, as in an `.mm2` file, are numbered across all the patterns.
+    fn show_patterns(&mut self, patterns: &[Value]) -> Vec<String> {
+        let (whole, mut names) = (self.heap.expression(patterns), HashMap::new());
+        let symbols = &mut self.symbols;
+        let named = self.heap.substitute(whole, |heap, variable| {
+            if variable.variable_name() != VariableName::default() {
+                return variable;
+            }
+            let name = symbols.variable_name(&format!("_{}", names.len() + 1));
+            *names.entry(variable).or_insert_with(|| heap.variable(name))
+        });
+        self.heap.items(named).iter().map(|&pattern| self.show_at_most(pattern, MAX_SHOWN_BYTES)).collect()
+    }
+
     /// A join picks its order anew under each partial solution, so this follows the first match of each step.
     fn describe(&mut self, mut planner: Planner, patterns: &[Value]) -> String {
-        let texts: Vec<String> =
-            patterns.iter().map(|&pattern| self.show_at_most(pattern, MAX_SHOWN_BYTES)).collect();
+        let texts = self.show_patterns(patterns);
         let totals: Vec<usize> =
             (0..patterns.len()).map(|at| planner.count(self, patterns[at], at, 0)).collect();
         let (mut text, mut bound) = (format!("plan: {}\n", method(&planner, patterns.len())), 0);

@@ -148,8 +148,11 @@ impl KeyMap {
 
     #[cold]
     fn grow(&mut self) {
-        let slots = vec![(0, 0); (self.slots.len() * 2).max(16)];
+        let len = (self.slots.len() * 2).max(16);
+        let mut slots = Vec::with_capacity(len);
         prefer_huge_pages(&slots);
+        // A fresh page that is read before it is written faults twice.
+        slots.resize(len, (0, 0));
         let slots = slots.into_boxed_slice();
         for (key, value) in std::mem::replace(&mut self.slots, slots) {
             if value != 0 {

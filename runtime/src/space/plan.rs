@@ -51,6 +51,8 @@ pub(super) struct Planner {
     lookups: Vec<Lookup>,
     unplaced: usize,
     pub keeps_written_order: bool,
+    /// Whether some goal had no candidates from the outset.
+    pub is_hopeless: bool,
     /// The goal that is to bind the first variables, if that has been settled.
     start: Option<usize>,
 }
@@ -96,6 +98,7 @@ impl Planner {
             goals,
             lookups: Vec::new(),
             keeps_written_order: false,
+            is_hopeless: false,
             start: None,
         }
     }
@@ -105,6 +108,7 @@ impl Planner {
         let counts: SmallVec<[usize; 8]> =
             (0..patterns.len()).map(|goal| self.count(store, patterns[goal], goal, 0)).collect();
         let combinations = counts.iter().copied().fold(1, usize::saturating_mul);
+        self.is_hopeless = combinations == 0;
         self.keeps_written_order = (1..=UNPLANNED_COMBINATIONS).contains(&combinations);
         if combinations > UNPLANNED_COMBINATIONS && patterns.len() > 2 {
             self.start = self.best_start(store, patterns, &counts);

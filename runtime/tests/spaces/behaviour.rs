@@ -183,3 +183,12 @@ plan: cyclic join, worst-case optimal: each step takes the pattern with the fewe
     (0..3).for_each(|_| assert_eq!(matches(&mut store, space, pattern).len(), 1));
     assert_eq!(heard.try_iter().collect::<Vec<_>>(), [expected]);
 }
+
+#[test]
+fn a_plan_tells_nameless_variables_apart() {
+    let (mut store, [space]) = spaces([&["(1 2)", "(2 3)"]]);
+    let [a, b, c] = [(); 3].map(|()| store.heap.variable(Default::default()));
+    let items = [mettavm_runtime::sym::COMMA, store.heap.tuple([a, b]), store.heap.tuple([b, c])];
+    let conjunction = store.heap.tuple(items);
+    assert!(store.explain(space, conjunction).contains("2. look up ($_2 $_3)"));
+}
