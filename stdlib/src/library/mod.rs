@@ -7,6 +7,7 @@ pub(crate) mod arguments;
 mod arithmetic;
 mod assertions;
 mod bag;
+mod catalog;
 mod control;
 mod documentation;
 mod fileio;
@@ -19,6 +20,7 @@ mod loading;
 mod math;
 mod operation;
 mod random;
+mod skel;
 mod spaces;
 mod text;
 mod typing;
@@ -49,8 +51,15 @@ pub static CORE: Package = Package {
 };
 
 /// What `import!` finds by name before it looks for a file.
-pub static MODULES: &[&Package] =
-    &[&random::PACKAGE, &json::PACKAGE, &fileio::PACKAGE, &crate::inference::PACKAGE, &crate::nars::PACKAGE];
+pub static MODULES: &[&Package] = &[
+    &random::PACKAGE,
+    &json::PACKAGE,
+    &fileio::PACKAGE,
+    &crate::inference::PACKAGE,
+    &crate::nars::PACKAGE,
+    &skel::PACKAGE,
+    &catalog::PACKAGE,
+];
 
 pub fn find_module(name: &str) -> Option<&'static Package> {
     MODULES.iter().copied().find(|module| module.name == name)
