@@ -34,6 +34,7 @@ pub enum Error {
 
 /// An `(Error …)` result, with where it came from.
 #[derive(Clone, Debug)]
+#[non_exhaustive]
 pub struct Failure {
     /// The result itself.
     pub atom: Atom,

@@ -19,6 +19,7 @@ mod check;
 mod engine;
 mod error;
 mod host;
+mod limits;
 mod profile;
 mod program;
 mod saved;
@@ -26,14 +27,15 @@ mod saved;
 pub use atom::{Atom, Expression, Handle};
 pub use engine::{
     Alternative, Answer, Bindings, Compiled, Control, Engine, Event, Execution, FinalSpace, Matches, Moment,
-    Operation, Pattern, Recovery, Results, Stage,
+    Operation, Pattern, Recovery, Results, Space, Stage,
 };
 pub use error::{Error, Failure};
-pub use host::{Network, Output, Permission, Sandbox, StandardOutput, SystemHost, write_atomically};
+pub use host::{Network, Output, Permission, Sandbox, StandardOutput, SystemHost};
+pub use limits::Limits;
 pub use mettavm_compiler::diagnostic::{Diagnostic, Severity};
 pub use mettavm_compiler::mbc::FormatError;
 pub use mettavm_compiler::syntax::{Position, is_incomplete};
-pub use mettavm_runtime::{Grounded, Limits};
+pub use mettavm_runtime::Grounded;
 pub use mettavm_stdlib::loader::CallSite;
 pub use mettavm_vm::host::{File, Host, OpenMode, Process};
 pub use num_bigint::BigInt;

@@ -5,7 +5,7 @@ use std::sync::{Arc, Mutex};
 use std::time::Duration;
 
 use futures_channel::oneshot;
-use mettavm::{Atom, Engine, Error, Limits, Operation};
+use mettavm::{Atom, Engine, Error, Limits, Operation, Program, Space};
 
 fn answer(engine: &mut Engine, query: &str) -> String {
     let results: Result<Vec<Atom>, Error> = engine.evaluate(&query.parse().unwrap()).unwrap().collect();
@@ -73,7 +73,7 @@ fn with_meetings() -> Engine {
 #[test]
 fn alternatives_wait_for_their_futures_at_the_same_time() {
     let mut engine = with_meetings();
-    engine.set_limits(Limits { time: Some(Duration::from_secs(60)), ..Limits::default() });
+    engine.set_limits(Limits::new().time(Duration::from_secs(60)));
     engine.run("(= (guest) 1) (= (guest) 2) (= (visit $n) (Met $n (+ 10 (meet $n))))").unwrap();
     assert_eq!(answer(&mut engine, "(let $n (guest) (visit $n))"), "[(Met 2 11), (Met 1 12)]");
     assert_eq!(answer(&mut engine, "(collapse (visit (guest)))"), "[((Met 2 11) (Met 1 12))]");
@@ -90,7 +90,7 @@ fn a_future_that_never_ends_can_be_interrupted() {
         }))
         .unwrap();
     assert!(matches!(engine.run("!(hang)"), Err(Error::Interrupted(_))));
-    engine.set_limits(Limits { time: Some(Duration::from_millis(20)), ..Limits::default() });
+    engine.set_limits(Limits::new().time(Duration::from_millis(20)));
     assert!(matches!(engine.run("!(meet 1)"), Err(Error::Limit(_))));
     engine.set_limits(Limits::default());
     assert_eq!(answer(&mut engine, "(+ 1 2)"), "[3]");
@@ -117,4 +117,94 @@ fn a_query_that_is_dropped_halfway_leaves_nothing_behind() {
         assert_eq!(engine.query(&"(, (n $x) (n $y))".parse().unwrap()).unwrap().take(3).count(), 3);
     }
     assert!(Engine::new().atoms().is_empty());
+}
+
+/// Keeps its atoms as text, as a database would, and notes each pattern that it is asked for.
+#[derive(Clone, Default)]
+struct Rows {
+    texts: Vec<String>,
+    asked: Arc<Mutex<Vec<String>>>,
+}
+
+impl Space for Rows {
+    fn candidates(&mut self, pattern: &Atom) -> Result<Vec<Atom>, String> {
+        self.asked.lock().unwrap().push(pattern.to_string());
+        Ok(self.texts.iter().map(|text| text.parse().unwrap()).collect())
+    }
+
+    fn add(&mut self, atom: Atom) -> Result<(), String> {
+        self.texts.push(atom.to_string());
+        Ok(())
+    }
+
+    fn remove(&mut self, atom: &Atom) -> Result<(), String> {
+        self.texts.iter().position(|text| *text == atom.to_string()).map(|at| self.texts.remove(at));
+        Ok(())
+    }
+}
+
+#[test]
+fn a_supplied_space_answers_as_a_built_in_one_does() {
+    let program = r#"
+        (= (next $space $x) (match $space (edge $x $y) $y))
+        (= (reach $x) $x)
+        (= (reach $x) (match &db (edge $x $y) (reach $y)))
+        (= (count) (let $all (collapse (match &db (edge $x $y) $x)) (size-atom $all)))
+        !(add-atoms &db ((edge a b) (edge b c) (edge b c) (same $x $x) (sum (+ 1 2)) (say "hi" 1.5)))
+        !(get-type &db) !(next &db a) !(next &db z) !(reach a) !(count)
+        !(match &db (, (edge $x $y) (, (edge $y $z) (same $z $w))) ($x $w))
+        !(match &db (, (same 1 $a) (same 2 $b)) ($a $b))
+        !(match &db (sum (+ $a $b)) $b) !(match &db (sum $call) $call) !(match &db (,) always)
+        !(let $found (match &db (edge a $to) yes) ($found $to))
+        !(once (match &db (edge $x $y) $x))
+        !(match &db (edge a $y) (add-atom &db (edge a (after $y))))
+        !(remove-atom &db (edge b c)) !(remAtom &db (same $x $x)) !(get-atoms &db)
+        !(hyperpose ((reach a) (reach b) (count)))
+        !(pragma! patterns extended) !(match &db (say ... $last) $last)"#;
+    let mut built_in = Engine::new();
+    built_in.create_space("&db", []).unwrap();
+    let expected = built_in.run(program).unwrap();
+    let compiled = Program::from_bytes("db.mbc", Engine::new().compile(program).unwrap().bytes).unwrap();
+    for (program, optimize, threads) in [
+        (program.into(), true, 1),
+        (program.into(), false, 1),
+        (program.into(), true, 4),
+        (compiled, true, 1),
+    ] {
+        let mut engine = Engine::new();
+        engine.set_optimization(optimize);
+        engine.set_threads(threads);
+        engine.supply_space("&db", Rows::default()).unwrap();
+        assert_eq!(engine.run(program).unwrap(), expected);
+    }
+}
+
+#[test]
+fn a_supplied_space_is_asked_with_what_is_bound_and_obeys_limits() {
+    let (rows, mut engine) = (Rows::default(), Engine::new());
+    engine.supply_space("&db", rows.clone()).unwrap();
+    engine
+        .run("!(add-atoms &db ((edge a b) (edge b c))) !(match &db (, (edge a $x) (edge $x $y)) $y)")
+        .unwrap();
+    assert_eq!(*rows.asked.lock().unwrap(), ["(edge a $x)", "(edge b $y)"]);
+
+    engine.set_limits(Limits::new().steps(10_000));
+    let product: String = (0..40).map(|n| format!("$x{n} ")).collect();
+    assert!(matches!(engine.run(format!("!(match &db (, {product}) found)")), Err(Error::Limit(_))));
+    assert!(engine.supply_space("&db", rows).is_err() && engine.switch_space("&db").is_err());
+}
+
+#[test]
+fn a_supplied_space_that_fails_gives_error_results() {
+    struct Broken;
+    impl Space for Broken {
+        fn candidates(&mut self, pattern: &Atom) -> Result<Vec<Atom>, String> {
+            if pattern.items().is_some() { Err("offline".into()) } else { panic!("too many") }
+        }
+    }
+    let mut engine = Engine::new();
+    engine.supply_space("&db", Broken).unwrap();
+    assert_eq!(answer(&mut engine, "(get-atoms &db)"), "[(Error (get-atoms &db) &db panicked: too many)]");
+    assert_eq!(answer(&mut engine, "(match &db (a) b)"), "[(Error (match &db (a) b) offline)]");
+    assert_eq!(answer(&mut engine, "(add-atom &db a)"), "[(Error (add-atom &db a) the space is read-only)]");
 }

@@ -10,6 +10,7 @@ use crate::syntax::{Position, SyntaxError};
 const CONTEXT: usize = 60;
 
 #[derive(Clone, Copy, PartialEq, Eq, Debug)]
+#[non_exhaustive]
 pub enum Severity {
     Error,
     Warning,
@@ -29,6 +30,7 @@ pub enum Severity {
 /// assert!(warning.to_string().contains("main.metta:1:3"));
 /// ```
 #[derive(Clone, PartialEq, Eq, Debug)]
+#[non_exhaustive]
 pub struct Diagnostic {
     pub severity: Severity,
     pub title: String,

@@ -86,8 +86,19 @@ impl Atom {
         if let Atom::Expression(items) = self { Some(items) } else { None }
     }
 
+    /// An integer that fits in 64 bits.
     pub fn as_integer(&self) -> Option<i64> {
         if let Atom::Integer(n) = self { Some(*n) } else { None }
+    }
+
+    /// A float. An integer is not one.
+    pub fn as_float(&self) -> Option<f64> {
+        if let Atom::Float(x) = self { Some(*x) } else { None }
+    }
+
+    /// `True` or `False`.
+    pub fn as_bool(&self) -> Option<bool> {
+        if let Atom::Bool(truth) = self { Some(*truth) } else { None }
     }
 
     /// The text of a string.

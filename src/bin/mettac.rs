@@ -7,7 +7,7 @@ use std::process::ExitCode;
 
 use clap::{Parser, ValueEnum};
 use common::ModuleOptions;
-use mettavm::{Error, SystemHost, write_atomically};
+use mettavm::{Error, SystemHost};
 
 /// Compile a MeTTa program, with all that it imports, to one .mbc file. Nothing of it runs.
 #[derive(Parser)]
@@ -59,18 +59,17 @@ fn compile(arguments: Arguments) -> Result<(), Error> {
     let mut engine = arguments.modules.engine(SystemHost::new());
     engine.set_optimization(arguments.level > 0);
     arguments.pragmas.iter().try_for_each(|(key, value)| engine.set_pragma(key, value))?;
-    let bytes = match arguments.emit {
-        Some(Listing::Minimal) => engine.lower(program)?.into_bytes(),
-        Some(Listing::Bytecode) => engine.disassemble(program)?.into_bytes(),
+    let listing = match arguments.emit {
+        Some(Listing::Minimal) => engine.lower(program)?,
+        Some(Listing::Bytecode) => engine.disassemble(program)?,
         None => {
             let compiled = engine.compile(program)?;
             compiled.warnings.iter().for_each(common::show);
-            compiled.bytes
+            return output.map_or_else(|| common::print(&compiled.bytes), |path| compiled.save(path));
         }
     };
     match output {
-        Some(path) => write_atomically(&path, |out| out.write_all(&bytes))
-            .map_err(|source| Error::Write { path, source }),
-        None => common::print(&bytes),
+        Some(path) => std::fs::write(&path, listing).map_err(|source| Error::Write { path, source }),
+        None => common::print(listing.as_bytes()),
     }
 }

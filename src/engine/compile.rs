@@ -1,14 +1,25 @@
 //! Compiling without running.
 
+use std::path::Path;
+
 use super::Engine;
+use crate::host::replace_file;
 use crate::{Diagnostic, Error, Program};
 
 /// A compiled program.
+#[non_exhaustive]
 pub struct Compiled {
     /// The content of its `.mbc` file, which holds its imports too.
     pub bytes: Vec<u8>,
     /// The imports that could not be put in.
     pub warnings: Vec<Diagnostic>,
+}
+
+impl Compiled {
+    /// Writes the `.mbc` file. An older one is replaced entirely or not at all.
+    pub fn save(&self, path: impl AsRef<Path>) -> Result<(), Error> {
+        replace_file(path.as_ref(), &self.bytes)
+    }
 }
 
 impl Engine {

@@ -25,6 +25,7 @@ pub struct Execution<'e> {
 }
 
 /// What an [`Execution`] has come to.
+#[non_exhaustive]
 pub enum Event<'a> {
     /// One result of the current query.
     Result(Answer<'a>),

@@ -16,6 +16,7 @@ const ATOMS_SEARCHED: usize = 100_000;
 
 /// Work that a query has yet to do.
 #[derive(Clone, PartialEq, Eq, Debug)]
+#[non_exhaustive]
 pub struct Alternative {
     /// What kind of work it is, in a few words.
     pub description: String,

@@ -8,6 +8,7 @@ mod macros;
 mod observe;
 mod operations;
 mod spaces;
+mod supplied;
 
 use std::panic::{AssertUnwindSafe, catch_unwind};
 use std::path::{Path, PathBuf};
@@ -23,12 +24,14 @@ pub(crate) use observe::innermost_head;
 pub use observe::{Control, Moment, Pattern, Stage};
 pub use operations::Operation;
 pub use spaces::{Bindings, Matches};
+pub use supplied::Space;
 
 use crate::atom::{Exchange, Identity};
 use crate::{Atom, Error, Host, Limits, SystemHost};
 
 /// What [`Engine::run`] does after an error.
 #[derive(Clone, Copy, PartialEq, Eq, Debug)]
+#[non_exhaustive]
 pub enum Recovery {
     /// It returns the error.
     Stop,
@@ -78,7 +81,7 @@ impl Engine {
     }
 
     /// Sets what each query may use. Programs cannot change this.
-    pub fn set_limits(&mut self, limits: Limits) {
+    pub fn set_limits(&mut self, Limits(limits): Limits) {
         self.loader.vm.limits = limits;
         self.loader.vm.store.meter.start(limits);
     }
@@ -126,6 +129,15 @@ impl Engine {
 
     pub(crate) fn space(&self) -> Value {
         self.loader.space(self.module)
+    }
+
+    /// The symbol for a token that is about to be given a meaning.
+    fn unbound_word(&mut self, token: &str) -> Result<Value, Error> {
+        let word = self.loader.vm.store.symbols.intern(token);
+        match self.loader.meaning(self.module, word) {
+            Some(_) => Err(Error::Invalid(format!("`{token}` is bound already"))),
+            None => Ok(word),
+        }
     }
 
     /// The term for an atom, with its symbols read as the current module reads them.

@@ -18,6 +18,7 @@ type Callback = Box<dyn FnMut(&mut Moment<'_>) -> Control + Send>;
 
 /// What has happened to a call.
 #[derive(Clone, Copy, PartialEq, Eq, Debug)]
+#[non_exhaustive]
 pub enum Stage {
     /// It is made, and some rule matches it.
     Call,

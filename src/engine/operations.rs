@@ -70,10 +70,7 @@ impl Operation {
 impl Engine {
     /// Makes an operation known to everything that is read from now on, in every module.
     pub fn register(&mut self, operation: Operation) -> Result<(), Error> {
-        let name = self.loader.vm.store.symbols.intern(&operation.name);
-        if self.loader.meaning(self.module, name).is_some() {
-            return Err(Error::Invalid(format!("`{}` is bound already", operation.name)));
-        }
+        let name = self.unbound_word(&operation.name)?;
         let ty = match &operation.signature {
             Some(signature) => self.term_of(&signature.parse()?)?,
             None => vec![sym::UNDEFINED],

@@ -92,12 +92,9 @@ impl Engine {
 
     /// Makes a space that holds `atoms`, and that programs know as `token`, such as `&kb`.
     pub fn create_space(&mut self, token: &str, atoms: impl IntoIterator<Item = Atom>) -> Result<(), Error> {
-        let vm = &mut self.loader.vm;
+        let (word, vm) = (self.unbound_word(token)?, &mut self.loader.vm);
         vm.store.meter.start(vm.limits);
-        let (word, space) = (vm.store.symbols.intern(token), vm.store.new_space(None));
-        if self.loader.meaning(self.module, word).is_some() {
-            return Err(Error::Invalid(format!("`{token}` is bound already")));
-        }
+        let space = vm.store.new_space(None);
         self.loader.bind(self.module, word, vec![space]);
         for atom in atoms {
             let term = self.term_of(&atom)?;
@@ -114,7 +111,7 @@ impl Engine {
         let word = self.loader.vm.store.symbols.intern(token);
         match self.loader.meaning(ModuleId::TOP, word) {
             Some(&[space]) if space.is_space() => self.module = self.loader.module_of_space(space),
-            _ => return Err(Error::Invalid(format!("`{token}` is not the name of a space"))),
+            _ => return Err(Error::Invalid(format!("`{token}` is not the name of a built-in space"))),
         }
         Ok(())
     }

@@ -29,6 +29,12 @@ pub fn write_atomically<E: From<io::Error>>(
     Ok(())
 }
 
+/// [`write_atomically`] for content that is ready.
+pub fn replace_file(path: &Path, content: &[u8]) -> Result<(), crate::Error> {
+    let written = write_atomically(path, |out| out.write_all(content));
+    written.map_err(|source| crate::Error::Write { path: path.to_owned(), source })
+}
+
 fn fill_file<E: From<io::Error>>(
     file: &File,
     fill: impl FnOnce(&mut dyn Write) -> Result<(), E>,

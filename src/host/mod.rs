@@ -13,7 +13,7 @@ use std::io;
 use std::path::{Path, PathBuf};
 use std::time::{Duration, Instant};
 
-pub use atomic::write_atomically;
+pub(crate) use atomic::{replace_file, write_atomically};
 use mettavm_vm::host::{File, Host, OpenMode, Process};
 pub use network::Network;
 use output::Progress;
@@ -126,7 +126,7 @@ impl Host for SystemHost {
 
     fn open(&mut self, path: &Path, mode: OpenMode) -> io::Result<Box<dyn File>> {
         self.require(Permission::Files)?;
-        let OpenMode { read, write, create, append, truncate } = mode;
+        let OpenMode { read, write, create, append, truncate, .. } = mode;
         let mut options = OpenOptions::new();
         options.read(read).write(write).create(create).append(append).truncate(truncate);
         Ok(Box::new(options.open(path)?))

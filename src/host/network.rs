@@ -16,6 +16,7 @@ const POLL: Duration = Duration::from_millis(5);
 
 /// The terms on which programs may download modules. What is in the cache is not downloaded again.
 #[derive(Clone, Debug)]
+#[non_exhaustive]
 pub struct Network {
     /// How long one download may take.
     pub time_limit: Duration,

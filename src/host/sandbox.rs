@@ -12,6 +12,7 @@ const OUTSIDE: &str =
 
 /// An operation that a [`Sandbox`] can let back in. It parses from the operation's name.
 #[derive(Clone, Copy, PartialEq, Eq, Debug)]
+#[non_exhaustive]
 pub enum Permission {
     /// `file-open!`, and with it the rest of the module `fileio`.
     Files,

@@ -2,6 +2,7 @@
 
 mod flame_graph;
 
+use std::path::Path;
 use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
 use std::time::{Duration, Instant};
 
@@ -9,7 +10,8 @@ use hashbrown::HashMap;
 use mettavm_runtime::{Store, Value};
 
 use crate::engine::innermost_head;
-use crate::{Control, Engine, Moment, Stage};
+use crate::host::replace_file;
+use crate::{Control, Engine, Error, Moment, Stage};
 
 /// Past either size, a recursive call is counted in the node of its earlier call.
 const MAX_LEVELS: usize = 64;
@@ -22,6 +24,7 @@ pub struct Profile(Arc<Mutex<CallTree>>);
 
 /// One line of a [`Profile`].
 #[derive(Clone, PartialEq, Eq, Debug)]
+#[non_exhaustive]
 pub struct FunctionProfile {
     pub name: String,
     pub calls: u64,
@@ -154,5 +157,10 @@ impl Profile {
     /// An SVG picture in which each call is a box on top of its caller, as wide as its time.
     pub fn flame_graph(&self) -> String {
         flame_graph::draw(&self.tree())
+    }
+
+    /// Writes that picture to a file. An older one is replaced entirely or not at all.
+    pub fn save_flame_graph(&self, path: impl AsRef<Path>) -> Result<(), Error> {
+        replace_file(path.as_ref(), self.flame_graph().as_bytes())
     }
 }

@@ -10,7 +10,8 @@ use std::path::Path;
 use mettavm_compiler::syntax;
 use mettavm_runtime::{Value, sym};
 
-use crate::{Engine, Error, write_atomically};
+use crate::host::write_atomically;
+use crate::{Engine, Error};
 
 /// How much of an atom an error names.
 const SHOWN_BYTES: usize = 200;
@@ -20,6 +21,7 @@ const JSON_VERSION: u64 = 1;
 
 /// How a space is written.
 #[derive(Clone, Copy, PartialEq, Eq, Debug)]
+#[non_exhaustive]
 pub enum Format {
     /// MeTTa text, one atom a line.
     Text,

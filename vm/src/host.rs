@@ -78,12 +78,19 @@ fn refusal(what: &str) -> io::Error {
 
 /// How to open a file. The fields mean what they do in [`std::fs::OpenOptions`].
 #[derive(Clone, Copy, Default, PartialEq, Eq, Debug)]
+#[non_exhaustive]
 pub struct OpenMode {
     pub read: bool,
     pub write: bool,
     pub create: bool,
     pub append: bool,
     pub truncate: bool,
+}
+
+impl OpenMode {
+    /// For reading only.
+    pub const READ: OpenMode =
+        OpenMode { read: true, write: false, create: false, append: false, truncate: false };
 }
 
 /// An open file.

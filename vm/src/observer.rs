@@ -24,6 +24,7 @@ pub enum Event {
 
 /// What the machine does after an event.
 #[derive(Clone, Copy, PartialEq, Eq, Debug)]
+#[non_exhaustive]
 pub enum Control {
     Continue,
     /// Stop the query, as an interrupt does.

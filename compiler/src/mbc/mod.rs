@@ -145,6 +145,7 @@ pub trait Source {
 
 /// Why a file cannot be read.
 #[derive(Clone, PartialEq, Eq, Debug)]
+#[non_exhaustive]
 pub enum FormatError {
     /// It does not start with the magic number.
     NotBytecode,

@@ -7,13 +7,13 @@ use super::rows::Row;
 use super::scan::Scan;
 use crate::{Heap, Store, TrailMark, Value, sym};
 
-pub(super) type Patterns = SmallVec<[Value; 8]>;
+pub type Patterns = SmallVec<[Value; 8]>;
 
 /// Sharing can make a small atom stand for a conjunction of any size.
 const MAX_CONJUNCTS: usize = 1 << 24;
 
 /// The patterns of a conjunction, with nested conjunctions opened. Any other atom is its only pattern.
-pub(super) fn conjuncts(heap: &mut Heap, atom: Value) -> Patterns {
+pub fn conjuncts(heap: &mut Heap, atom: Value) -> Patterns {
     let mut patterns = Patterns::new();
     let (mut outer, mut rest, mut next) = (Vec::new(), Value::UNIT, heap.deref(atom));
     for _ in 0..MAX_CONJUNCTS {

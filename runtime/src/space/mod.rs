@@ -35,14 +35,17 @@ mod scan;
 mod search;
 mod shared;
 mod solve;
+mod supplied;
 mod table;
 mod trie;
 mod view;
 
 pub use bulk::{Age, Goal, OnSolution, Solution, Stamp};
 use copies::Names;
+pub use join::conjuncts;
 use rows::{Row, Rows};
 pub use search::Search;
+pub use supplied::{Backend, SuppliedSpace};
 use table::Table;
 use view::Member;
 

@@ -187,7 +187,7 @@ impl EngineOptions {
         }
         let mut engine = self.modules.engine(host);
         engine.set_optimization(self.level > 0);
-        engine.set_limits(Limits { steps: max_steps, memory: max_memory, atoms: max_atoms, time: timeout });
+        engine.set_limits(Limits::new().steps(max_steps).memory(max_memory).atoms(max_atoms).time(timeout));
         if let Some(threads) = self.threads {
             engine.set_threads(threads.into());
         }

@@ -111,6 +111,7 @@ impl Console {
                     self.list(space.lines());
                     None
                 }
+                Ok(Some(_)) => continue,
                 Err(error) => Some(error),
             };
             (results, count) = (String::new(), 0);

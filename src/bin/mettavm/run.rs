@@ -3,7 +3,7 @@
 use std::io::{self, Write};
 use std::path::{Path, PathBuf};
 
-use mettavm::{Engine, Error, Profile, Program, write_atomically};
+use mettavm::{Engine, Error, Profile, Program};
 
 use crate::arguments::{RunOptions, WatchOptions};
 use crate::console::Console;
@@ -60,9 +60,7 @@ fn finish_watching(engine: &Engine, profile: Option<Profile>, options: &WatchOpt
     for report in table.into_iter().chain(options.stats.then(|| statistics(engine))) {
         let _ = io::stderr().write_all(report.as_bytes());
     }
-    let Some((path, profile)) = options.flamegraph.clone().zip(profile) else { return Ok(()) };
-    let written = write_atomically(&path, |out| out.write_all(profile.flame_graph().as_bytes()));
-    written.map_err(|source| Error::Write { path, source })
+    options.flamegraph.as_ref().zip(profile).map_or(Ok(()), |(path, profile)| profile.save_flame_graph(path))
 }
 
 fn open_console(options: &RunOptions) -> Result<Console, Error> {

@@ -45,9 +45,9 @@ fn judge(file: &Path, options: &EngineOptions, printed: mpsc::Sender<String>) ->
     let (mut execution, mut verdict) = (engine.start(Program::read(file)?)?, Verdict::default());
     while let Some(event) = execution.next_event().transpose() {
         match event {
-            Ok(Event::Result(_)) => {}
             Ok(Event::QueryEnded(None) | Event::FinalSpace(_)) => verdict.passed += 1,
             Ok(Event::QueryEnded(Some(failure))) => verdict.failures.push(failure.diagnostic),
+            Ok(_) => {}
             Err(error) => verdict.failures.push(error.diagnostic()),
         }
     }

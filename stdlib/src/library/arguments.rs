@@ -46,7 +46,11 @@ pub(super) fn string(store: &Store, value: Value) -> Result<&str, Failure> {
 }
 
 pub(crate) fn space(store: &Store, value: Value) -> Result<Value, Failure> {
-    if value.is_space() { Ok(value) } else { Err(mismatch(store, value, "a space")) }
+    if value.is_space() {
+        return Ok(value);
+    }
+    let is_supplied = store.backend(value).is_some();
+    Err(mismatch(store, value, if is_supplied { "a built-in space, which this needs" } else { "a space" }))
 }
 
 pub(super) fn variable(store: &Store, value: Value) -> Result<Value, Failure> {

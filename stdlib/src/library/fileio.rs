@@ -113,7 +113,10 @@ fn open(call: &mut Call<'_>, arguments: &[Value]) -> Outcome {
     let (path, letters) = (string(call.store, path)?.to_owned(), string(call.store, letters)?);
     let [read, write, create, append, truncate] =
         ['r', 'w', 'c', 'a', 't'].map(|letter| letters.contains(letter));
-    let file = call.host.open(Path::new(&path), OpenMode { read, write, create, append, truncate });
+    let mut mode = OpenMode::default();
+    (mode.read, mode.write, mode.create, mode.append, mode.truncate) =
+        (read, write, create, append, truncate);
+    let file = call.host.open(Path::new(&path), mode);
     let file = Mutex::new(file.map_err(|error| format!("cannot open {path}: {error}"))?);
     Ok(call.store.heap.host_object(Arc::new(Handle { path, file })).into())
 }

@@ -1,5 +1,8 @@
 //! Spaces and states: all that a program can change.
 
+use std::sync::Arc;
+
+use mettavm_runtime::space::Backend;
 use mettavm_runtime::{Store, Value, sym};
 use mettavm_vm::{Call, Outcome, Reply};
 
@@ -105,8 +108,15 @@ pub const SECTION: Section = Section {
     ],
 };
 
-fn may_name_space(_: &Store, arguments: &[Value]) -> bool {
-    arguments.first().is_some_and(|first| first.is_space() || first.is_variable() || first.is_expression())
+fn may_name_space(store: &Store, arguments: &[Value]) -> bool {
+    arguments.first().is_some_and(|&first| {
+        first.is_space() || first.is_variable() || first.is_expression() || store.backend(first).is_some()
+    })
+}
+
+#[inline]
+fn backend(store: &Store, atom: Value) -> Option<Arc<dyn Backend>> {
+    if atom.is_space() { None } else { store.backend(atom) }
 }
 
 fn new_space(call: &mut Call<'_>, arguments: &[Value]) -> Outcome {
@@ -118,7 +128,10 @@ fn new_space(call: &mut Call<'_>, arguments: &[Value]) -> Outcome {
 
 fn add(call: &mut Call<'_>, arguments: &[Value]) -> Outcome {
     let [target, atom] = first(arguments)?;
-    call.store.add_atom(space(call.store, target)?, atom);
+    match backend(call.store, target) {
+        Some(backend) => backend.add(call.store, atom)?,
+        None => call.store.add_atom(space(call.store, target)?, atom),
+    }
     DONE
 }
 
@@ -133,12 +146,19 @@ fn add_all(call: &mut Call<'_>, arguments: &[Value]) -> Outcome {
 
 fn remove(call: &mut Call<'_>, arguments: &[Value]) -> Outcome {
     let [target, atom] = first(arguments)?;
-    call.store.remove_atom(space(call.store, target)?, atom);
+    match backend(call.store, target) {
+        Some(backend) => backend.remove(call.store, atom)?,
+        None => _ = call.store.remove_atom(space(call.store, target)?, atom),
+    }
     DONE
 }
 
 fn get_atoms(call: &mut Call<'_>, arguments: &[Value]) -> Outcome {
     let [source] = first(arguments)?;
+    if let Some(backend) = backend(call.store, source) {
+        let anything = call.store.heap.variable(Default::default());
+        return Ok(Reply::Many(backend.candidates(call.store, anything)?));
+    }
     let tokens: Vec<Value> = call.store.atoms(space(call.store, source)?).flatten().copied().collect();
     let (mut atoms, mut rest) = (Vec::new(), &tokens[..]);
     while let Some(token) = rest.first() {

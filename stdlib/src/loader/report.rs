@@ -56,6 +56,7 @@ impl LoadError {
 
 /// An unfinished call.
 #[derive(Clone, PartialEq, Eq, Debug)]
+#[non_exhaustive]
 pub struct CallSite {
     /// The function that was running.
     pub function: String,

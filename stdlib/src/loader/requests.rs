@@ -80,7 +80,7 @@ impl Loader {
         let &[space, name] = arguments else { return Err(USAGE.into()) };
         let name = text_of(&self.vm.store, name).filter(|_| space.is_space()).ok_or(USAGE)?.to_owned();
         let (mut bytes, most) = (Vec::new(), self.vm.limits.memory.unwrap_or(u64::from(u32::MAX)));
-        let file = self.vm.host.open(Path::new(&name), OpenMode { read: true, ..OpenMode::default() });
+        let file = self.vm.host.open(Path::new(&name), OpenMode::READ);
         let length = file.and_then(|file| file.take(most).read_to_end(&mut bytes));
         if length.map_err(|error| format!("cannot read {name}: {error}"))? as u64 == most {
             return Err(format!("{name} is too large to load").into());

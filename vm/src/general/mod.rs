@@ -10,6 +10,7 @@ mod lambda;
 mod natives;
 mod rules;
 mod signatures;
+mod supplied;
 mod unify;
 
 use mettavm_compiler::bytecode::Register;

@@ -7,12 +7,16 @@ use crate::code::Context;
 use crate::plan::{Catch, Fork, NO_SCOPE};
 use crate::{Action, Call, Failure, Outcome, Reply, Step, Stop, Vm};
 
+const MATCH_USAGE: &str = "match expects a space, a pattern and a template";
+
 impl Vm {
     /// Calls the Rust function that heads `Vm::items`, with the rest as its arguments.
     #[inline]
     pub(crate) fn call_native(&mut self, space: Value) -> Outcome {
         let Some(native) = self.registry.native(self.items[0]) else { return Err(Failure::NotReducible) };
-        if self.parallel.is_copy() && (native.writes || matches!(native.action, Action::Closure(_))) {
+        if self.parallel.is_copy()
+            && (native.writes || matches!(native.action, Action::Closure(_)) || self.calls_backend())
+        {
             self.store.meter.exceed(Exceeded::Interrupted);
             return Err(Failure::NotReducible);
         }
@@ -34,6 +38,11 @@ impl Vm {
             }
         }
         outcome
+    }
+
+    /// Whether the call in `Vm::items` is about a supplied space, which other threads must leave alone.
+    fn calls_backend(&self) -> bool {
+        self.items.get(1).is_some_and(|&first| self.store.backend(first).is_some())
     }
 
     /// The call in `Vm::items`, as it stays if its operation does not apply. It counts as evaluated only
@@ -133,7 +142,11 @@ impl Vm {
             (sym::MATCH, &[space, pattern, template, ..]) if space.is_space() => {
                 return self.match_space(call, [space, pattern, template], goal);
             }
-            (sym::MATCH, _) => "match expects a space, a pattern and a template".into(),
+            (sym::MATCH, &[space, pattern, template, ..]) => match self.store.backend(space) {
+                Some(backend) => return self.match_supplied(&*backend, call, [pattern, template], goal),
+                None => MATCH_USAGE.into(),
+            },
+            (sym::MATCH, _) => MATCH_USAGE.into(),
             (sym::SUPERPOSE | sym::HYPERPOSE, &[Value::UNIT, ..]) => {
                 return self.deliver(sym::EMPTY, call, goal);
             }
