@@ -145,3 +145,27 @@ fn what_cannot_be_imported_says_why() {
         "echo '!(import! &self torn)' | mettac - -o out.mbc",
     ]));
 }
+
+#[test]
+fn a_project_keeps_its_own_module_that_is_named_like_an_added_one() {
+    let folder = Folder::with(&[
+        ("main.metta", "!(import! &self inference) !(import! &self nars:rules) !(mine)"),
+        ("inference.metta", "(= (mine) 1)"),
+        ("nars/rules.metta", "(= (mine) 2)"),
+    ]);
+    assert_eq!(folder.run_both_ways(), "[()]\n[()]\n[1, 2]\n");
+
+    let program = "!(import! &self nars) !(get-type &nars)";
+    for (name, beside) in [("nars.metta", "other.metta"), ("main.metta", "nars/notes.txt")] {
+        let folder = Folder::with(&[(name, program), (beside, "")]);
+        let both_ways = format!("mettavm {name} && mettac {name} -o a.mbc && mettavm a.mbc");
+        assert_eq!(folder.run(&both_ways), "[()]\n[Reasoner]\n".repeat(2));
+    }
+}
+
+#[test]
+fn the_catalog_lists_the_built_in_modules() {
+    let output =
+        Folder::with(&[("main.metta", "!(import! &self catalog) !(catalog-list! all)")]).run_both_ways();
+    assert!(output.starts_with("[()]\nbuiltin-mods:\n") && output.contains("\n   json\n"), "{output}");
+}

@@ -61,6 +61,11 @@ pub static MODULES: &[&Package] = &[
     &catalog::PACKAGE,
 ];
 
+/// Whether `name` is a built-in module that hyperon lacks, so that a project may have its own of that name.
+pub fn is_added_module(name: &str) -> bool {
+    [&crate::inference::PACKAGE, &crate::nars::PACKAGE].iter().any(|module| module.name == name)
+}
+
 pub fn find_module(name: &str) -> Option<&'static Package> {
     MODULES.iter().copied().find(|module| module.name == name)
 }

@@ -4,6 +4,7 @@ use mettavm_runtime::{Store, Value};
 
 use super::locate::{Place, Site, is_url};
 use super::{LoadError, Loader, ModuleId, Reading};
+use crate::library;
 
 /// A call that names a module.
 #[derive(Clone)]
@@ -151,7 +152,7 @@ impl Loader {
                 true => beside.clone(),
                 false => self.modules[module].place.iter().cloned().collect(),
             };
-            match self.child(module, part, &askers)? {
+            match self.child(module, part, &askers, parts.peek().is_some())? {
                 Found::Loaded(child) => module = child,
                 found => return Ok((found, parts.peek().is_none())),
             }
@@ -159,11 +160,24 @@ impl Loader {
         Ok((Found::Loaded(module), true))
     }
 
-    fn child(&mut self, parent: ModuleId, name: &str, askers: &[Place]) -> Result<Found, String> {
+    fn child(
+        &mut self,
+        parent: ModuleId,
+        name: &str,
+        askers: &[Place],
+        is_parent: bool,
+    ) -> Result<Found, String> {
         // A server cannot be asked cheaply whether it has a file, so there a built-in name is never one.
         let is_remote = askers.first().is_some_and(|asker| matches!(asker.site, Site::Url(_)));
         let is_global = self.modules[parent].scope == ModuleId::TOP || is_remote;
         let known = self.modules[parent].children.get(name).copied();
+        if known.is_none()
+            && is_global
+            && library::is_added_module(name)
+            && let Some(place) = self.find_namesake(name, askers, is_parent)
+        {
+            return Ok(self.loaded_or(place, parent, name));
+        }
         let known = known.or_else(|| if is_global { self.global_module(name) } else { None });
         if let Some(module) = known {
             return Ok(Found::Loaded(module));

@@ -100,6 +100,24 @@ impl Loader {
         Ok(found)
     }
 
+    /// Finds a project's own module that is named like a built-in one.
+    ///
+    /// The asking file is none, and nor is a folder with no source, unless `is_parent` of a further name.
+    pub(super) fn find_namesake(&mut self, name: &str, askers: &[Place], is_parent: bool) -> Option<Place> {
+        let found = match askers.first().filter(|asker| matches!(asker.site, Site::Bundled(..))) {
+            Some(asker) => linked(asker, name)?,
+            None => self.search(name, askers).ok()?,
+        };
+        let is_module = match &found.site {
+            Site::Folder(folder) => {
+                is_parent || self.vm.host.locate_module(&folder.join(FOLDER_SOURCE)).is_ok()
+            }
+            Site::Url(_) => false,
+            Site::File(_) | Site::Bundled(..) => askers.iter().all(|asker| asker.key != found.key),
+        };
+        is_module.then(|| self.note_search(name, askers, &found)).map(|()| found)
+    }
+
     /// Finds the repository at `url`, unless the program was compiled with it.
     pub(super) fn find_repository(&mut self, url: &str, askers: &[Place]) -> Result<Place, String> {
         let found = match askers.iter().find_map(|asker| linked(asker, url)) {
