@@ -208,3 +208,15 @@ fn a_supplied_space_that_fails_gives_error_results() {
     assert_eq!(answer(&mut engine, "(match &db (a) b)"), "[(Error (match &db (a) b) offline)]");
     assert_eq!(answer(&mut engine, "(add-atom &db a)"), "[(Error (add-atom &db a) the space is read-only)]");
 }
+
+#[test]
+fn a_visit_to_a_space_leaves_it_as_it_was() {
+    let mut engine = Engine::new();
+    engine.create_space("&kb", ["(= (f) (if True 1 2))".parse().unwrap()]).unwrap();
+    for _ in 0..2 {
+        engine.switch_space("&kb").unwrap();
+        assert_eq!(answer(&mut engine, "(f)"), "[1]");
+        engine.switch_space("&self").unwrap();
+        assert_eq!(answer(&mut engine, "(match &kb $atom found)"), "[found]");
+    }
+}

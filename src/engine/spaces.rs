@@ -106,11 +106,11 @@ impl Engine {
 
     /// Makes the space that `token` stands for the current one. `&self` is the one that the engine began in.
     ///
-    /// So that it can evaluate, the space gets the library's definitions as an import.
+    /// So that it can evaluate, the space imports the library for as long as it is the current one.
     pub fn switch_space(&mut self, token: &str) -> Result<(), Error> {
         let word = self.loader.vm.store.symbols.intern(token);
         match self.loader.meaning(ModuleId::TOP, word) {
-            Some(&[space]) if space.is_space() => self.module = self.loader.module_of_space(space),
+            Some(&[space]) if space.is_space() => self.module = self.loader.switch_space(self.module, space),
             _ => return Err(Error::Invalid(format!("`{token}` is not the name of a built-in space"))),
         }
         Ok(())

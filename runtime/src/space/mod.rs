@@ -218,6 +218,13 @@ impl Store {
         }
     }
 
+    /// Undoes [`Store::import_space`].
+    pub fn drop_import(&mut self, space: Value, other: Value) {
+        self.spaces.slot_mut(space).imports.retain(|&import| import != other);
+        self.spaces.links_version += 1;
+        self.view_changed(space);
+    }
+
     pub fn imports(&self, space: Value) -> &[Value] {
         &self.spaces.slot(space).imports
     }

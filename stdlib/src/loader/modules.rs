@@ -118,12 +118,23 @@ impl Loader {
         self.modules.push(name, space)
     }
 
-    /// A module in which `&self` is `space`, and every other word is as in the program's own module.
-    pub fn module_of_space(&mut self, space: Value) -> ModuleId {
+    /// Leaves `current` for a module in which `&self` is `space`.
+    ///
+    /// A plain space sees the library only meanwhile, or else later matches in it would find the library's atoms.
+    pub fn switch_space(&mut self, current: ModuleId, space: Value) -> ModuleId {
+        let library = self.space(ModuleId::CORE);
+        if self.modules[current].scope != current {
+            self.vm.store.drop_import(self.modules[current].space, library);
+        }
+        self.vm.store.import_space(space, library);
+        self.module_of_space(space)
+    }
+
+    /// The module of `space`. In a new one, every word but `&self` is as in the program's own module.
+    fn module_of_space(&mut self, space: Value) -> ModuleId {
         if let Some(id) = self.modules.ids().find(|&id| self.modules[id].space == space) {
             return id;
         }
-        self.vm.store.import_space(space, self.modules[ModuleId::CORE].space);
         let id = self.modules.push(format!("top:{}", self.vm.store.space_name(space)), space);
         self.modules[id].scope = ModuleId::TOP;
         id
@@ -154,7 +165,10 @@ impl Loader {
     pub fn built_in_imports(&self, importer: ModuleId) -> Vec<&'static str> {
         let (seen, loaded) =
             (self.vm.store.imports(self.space(importer)), &self.modules[ModuleId::TOP].children);
-        let is_seen = |name: &&str| loaded.get(*name).is_some_and(|&id| seen.contains(&self.space(id)));
+        let is_built_in = |id: &&ModuleId| self.modules[**id].place.is_none();
+        let is_seen = |name: &&str| {
+            loaded.get(*name).filter(is_built_in).is_some_and(|&id| seen.contains(&self.space(id)))
+        };
         library::MODULES.iter().map(|package| package.name).filter(is_seen).collect()
     }
 
