@@ -220,3 +220,10 @@ fn a_visit_to_a_space_leaves_it_as_it_was() {
         assert_eq!(answer(&mut engine, "(match &kb $atom found)"), "[found]");
     }
 }
+
+#[test]
+fn an_operation_may_return_a_call_of_another() {
+    let mut engine = Engine::new();
+    engine.register(Operation::new("sum", |_| Ok("(+ 1 (* 2 3))".parse().unwrap()))).unwrap();
+    assert_eq!(answer(&mut engine, "(sum)"), "[7]");
+}

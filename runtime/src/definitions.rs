@@ -95,6 +95,14 @@ impl Store {
         self.definitions.curried_rules
     }
 
+    /// Whether `word` is a symbol that some module reads as the operation of that name.
+    pub fn names_operation(&self, word: Value) -> bool {
+        word.is_symbol()
+            && self.symbols.has(word, SymbolFlags::TOKEN)
+            && !self.symbols.has(word, SymbolFlags::BUILT_IN)
+            && self.definitions.operation_types.contains_key(&word.to_operation())
+    }
+
     /// Gives a native operation its types.
     pub fn declare_operation(&mut self, operation: Value, types: &[Term]) {
         let types = types.iter().filter(|ty| ty[0] != sym::UNDEFINED).cloned().collect();

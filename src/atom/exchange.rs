@@ -134,9 +134,13 @@ impl<'a> Exchange<'a> {
         name
     }
 
-    /// Builds an atom on the heap. A variable that was exported in this round comes back as itself.
+    /// Builds an atom on the heap. A variable that was exported in this round comes back as itself, and
+    /// a symbol such as `+` becomes its operation.
     pub fn import(&self, store: &mut Store, atom: &Atom) -> Result<Value, String> {
-        let term = self.import_term(store, atom)?;
+        let mut term = self.import_term(store, atom)?;
+        for word in term.iter_mut().filter(|word| store.names_operation(**word)) {
+            *word = word.to_operation();
+        }
         let mut slots = vec![Value::NONE; term::variable_count(&term)];
         for token in term.iter().filter(|token| token.is_variable()) {
             let known = self.variables.get(store.symbols.variable_text(token.variable_name()));

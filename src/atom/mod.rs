@@ -20,6 +20,7 @@ use crate::{BigInt, Grounded};
 #[non_exhaustive]
 pub enum Atom {
     /// An engine that is given a symbol reads it as source text is read: `+` adds, and `&self` is a space.
+    /// In what an operation or a supplied space returns, only the names of operations are read so.
     Symbol(Arc<str>),
     /// Its name, without the `$`. Within one atom, one name is one variable.
     Variable(Arc<str>),

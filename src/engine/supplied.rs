@@ -2,7 +2,6 @@
 
 use std::sync::{Arc, Mutex, PoisonError};
 
-use hashbrown::HashSet;
 use mettavm_runtime::space::{Backend, SuppliedSpace};
 use mettavm_runtime::{Store, Value};
 
@@ -37,8 +36,6 @@ struct Adapter<S> {
     token: String,
     space: Mutex<S>,
     engine: Identity,
-    /// The words that are read as operations. A store that keeps text gives `+` back as a symbol.
-    operations: HashSet<Value>,
 }
 
 impl Engine {
@@ -47,14 +44,10 @@ impl Engine {
     /// They can use it with `match`, `get-atoms`, `remove-atom`, and `add-atom` and its kin.
     pub fn supply_space(&mut self, token: &str, space: impl Space + 'static) -> Result<(), Error> {
         let word = self.unbound_word(token)?;
-        let words = (0..self.loader.vm.store.symbols.count() as u32).map(Value::symbol);
-        let is_operation =
-            |&word: &Value| self.loader.meaning(self.module, word) == Some(&[word.to_operation()]);
         let backend = Arc::new(Adapter {
             token: token.to_owned(),
             space: Mutex::new(space),
             engine: self.identity.clone(),
-            operations: words.filter(is_operation).collect(),
         });
         let space = SuppliedSpace { name: token.to_owned(), backend };
         let space = self.loader.vm.store.heap.host_object(Arc::new(space));
@@ -74,20 +67,12 @@ impl<S: Space> Adapter<S> {
         let mut space = self.space.lock().unwrap_or_else(PoisonError::into_inner);
         shielded(&self.token, || request(&mut space, atom))
     }
-
-    fn import(&self, store: &mut Store, atom: &Atom) -> Result<Value, String> {
-        let mut term = Exchange::new(&self.engine).import_term(store, atom)?;
-        for word in term.iter_mut().filter(|word| self.operations.contains(*word)) {
-            *word = word.to_operation();
-        }
-        Ok(store.heap.from_term(&term))
-    }
 }
 
 impl<S: Space> Backend for Adapter<S> {
     fn candidates(&self, store: &mut Store, pattern: Value) -> Result<Vec<Value>, String> {
         let atoms = self.ask(store, pattern, |space, pattern| space.candidates(&pattern))?;
-        atoms.iter().map(|atom| self.import(store, atom)).collect()
+        atoms.iter().map(|atom| Exchange::new(&self.engine).import(store, atom)).collect()
     }
 
     fn add(&self, store: &mut Store, atom: Value) -> Result<(), String> {
