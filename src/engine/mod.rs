@@ -19,7 +19,7 @@ pub use compile::Compiled;
 pub use execution::{Answer, Event, Execution, FinalSpace, Results};
 pub use inspect::Alternative;
 use mettavm_runtime::{Term, Value};
-use mettavm_stdlib::loader::{Loader, ModuleId};
+use mettavm_stdlib::loader::{Loader, ModuleId, SWITCHES};
 pub(crate) use observe::innermost_head;
 pub use observe::{Control, Moment, Pattern, Stage};
 pub use operations::Operation;
@@ -27,7 +27,7 @@ pub use spaces::{Bindings, Matches};
 pub use supplied::Space;
 
 use crate::atom::{Exchange, Identity};
-use crate::{Atom, Error, Host, Limits, SystemHost};
+use crate::{Atom, Diagnostic, Error, Host, Limits, SystemHost};
 
 /// What [`Engine::run`] does after an error.
 #[derive(Clone, Copy, PartialEq, Eq, Debug)]
@@ -101,8 +101,15 @@ impl Engine {
         self.loader.vm.store.watch_plans(describe);
     }
 
-    /// Does what `(pragma! key value)` does.
+    /// Does what `(pragma! key value)` does. A likely misspelling gets a warning, on the host's trace.
     pub fn set_pragma(&mut self, key: &str, value: &str) -> Result<(), Error> {
+        let given = format!("{key}={value}");
+        let mut settings =
+            SWITCHES.into_iter().chain([("max-stack-depth", value)]).map(|(key, on)| format!("{key}={on}"));
+        if let Some(meant) = settings.find(|known| (1..=2).contains(&strsim::osa_distance(known, &given))) {
+            let warning = Diagnostic::warning(format!("the pragma `{given}` turns nothing on"));
+            self.loader.vm.host.trace(&warning.with_hint(format!("did you mean `{meant}`?")).to_string());
+        }
         let invalid = |_| Error::Invalid(format!("the pragma {key} takes a whole number, not `{value}`"));
         self.loader.set_pragma(self.module, key, value).map_err(invalid)
     }

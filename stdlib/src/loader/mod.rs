@@ -30,6 +30,7 @@ use mettavm_vm::Vm;
 use mettavm_vm::host::Host;
 pub use modules::ModuleId;
 use modules::Modules;
+pub use pragmas::SWITCHES;
 pub use program::Program;
 pub use reading::Reading;
 pub use rehearsal::Audience;

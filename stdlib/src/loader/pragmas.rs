@@ -17,20 +17,30 @@ impl Pragmas {
     }
 }
 
+/// Each pragma that is a switch, with the value that turns it on.
+pub const SWITCHES: [(&str, &str); 5] = [
+    ("type-check", "auto"),
+    ("interpreter", "bare-minimal"),
+    ("search", "fair"),
+    ("rules", "first-match"),
+    ("patterns", "extended"),
+];
+
 impl Loader {
     /// Sets a pragma as `module` would. An unknown key means nothing, and an unknown value the default.
     pub fn set_pragma(&mut self, module: ModuleId, key: &str, value: &str) -> Result<(), &'static str> {
         let space = self.space(module);
         let mut dialect = self.vm.dialect(space);
+        let is_on = SWITCHES.contains(&(key, value));
         match key {
             "max-stack-depth" => {
                 self.vm.options.max_stack_depth = value.parse().map_err(|_| "UnsignedIntegerIsExpected")?;
             }
-            "type-check" => self.pragmas.checks_types = value == "auto",
-            "interpreter" => self.pragmas.is_minimal = value == "bare-minimal",
-            "search" => self.vm.options.fair = value == "fair",
-            "rules" => dialect.first_match = value == "first-match",
-            "patterns" => dialect.extended_patterns = value == "extended",
+            "type-check" => self.pragmas.checks_types = is_on,
+            "interpreter" => self.pragmas.is_minimal = is_on,
+            "search" => self.vm.options.fair = is_on,
+            "rules" => dialect.first_match = is_on,
+            "patterns" => dialect.extended_patterns = is_on,
             _ => {}
         }
         if matches!(key, "rules" | "patterns") {
