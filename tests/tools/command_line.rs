@@ -36,6 +36,8 @@ fn wrong_usage_and_bad_input() {
         "mettavm absent.metta",
         "mettavm .",
         "mettavm --pragma max-stack-depth=deep -e a",
+        "mettavm --pragma rules=frist-match -e a",
+        "mettavm chek a.metta",
     ]));
 }
 
@@ -75,4 +77,16 @@ fn test_goes_on_and_sums_up() {
         "mettavm test suite/good.metta",
         "mkdir none; mettavm test none"
     ]));
+}
+
+#[test]
+fn a_closed_pipe_does_not_hide_a_failed_test() {
+    let folder = Folder::with(&[("a.metta", &"!(assertEqual 1 2)\n".repeat(2000))]);
+    assert_eq!(folder.run("(mettavm test a.metta; echo $? > status) | head -c 6; cat status"), "FAILED1\n");
+}
+
+#[test]
+fn check_searches_folders() {
+    let folder = Folder::with(&[("src/a.metta", "(a)"), ("src/deep/b.metta", "(b"), ("src/c.txt", "(")]);
+    assert!(folder.run("mettavm check src").ends_with("checked 2 files: 1 error, 0 warnings\n[exit 1]\n"));
 }

@@ -62,6 +62,7 @@ lines")
 :space &self
 !(match &notes (only $x) $x)
 :help car-atom
+:help :load
 :help
 :lod x
 :load

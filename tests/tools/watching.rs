@@ -65,6 +65,24 @@ fn the_repl_stops_at_a_breakpoint_and_goes_on() {
 }
 
 #[test]
+fn ctrl_c_at_a_breakpoint_stops_the_query() {
+    let folder = Folder::with(&[("a.metta", &format!("{PROGRAM} (= (spin) (spin))"))]);
+    let mut user = Terminal::start(&folder, "mettavm repl a.metta");
+    user.enter(":break (sum 7)");
+    user.enter("!(sum 9)");
+    user.sees("(break) ");
+    user.press("\x03");
+    user.sees("interrupted");
+    user.enter(":break");
+    user.enter("!(let $_ (println! (sum 9)) (spin))");
+    user.sees("45");
+    user.press("\x03");
+    user.sees("interrupted");
+    user.enter(":quit");
+    user.ends();
+}
+
+#[test]
 fn the_repl_traces_and_disassembles() {
     let script =
         "(= (twice $x) (* 2 $x))\n:trace\n!(twice 2)\n:trace\n!(twice 3)\n:bytecode nothing\n:break twice";

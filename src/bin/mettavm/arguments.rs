@@ -32,7 +32,7 @@ pub enum Command {
     },
     /// Report syntax errors, type errors and common traps, and run nothing
     Check {
-        /// The programs to check
+        /// Programs, or folders to search for .metta files
         #[arg(required = true)]
         files: Vec<PathBuf>,
         /// Print one JSON object for each finding

@@ -8,10 +8,11 @@ use mettavm::{Diagnostic, Error, SystemHost};
 
 use crate::common::{self, ModuleOptions};
 use crate::console::quoted;
+use crate::files::programs_in;
 
-pub fn check(files: &[PathBuf], is_json: bool, modules: &ModuleOptions) -> Result<bool, Error> {
-    let (mut seen, mut errors) = (HashSet::new(), 0);
-    for file in files {
+pub fn check(paths: &[PathBuf], is_json: bool, modules: &ModuleOptions) -> Result<bool, Error> {
+    let (files, mut seen, mut errors) = (programs_in(paths)?, HashSet::new(), 0);
+    for file in &files {
         let findings = match common::read_program(file) {
             Ok(program) => modules.engine(SystemHost::new()).check(program),
             Err(error) => vec![error.diagnostic().in_file(&file.display().to_string())],

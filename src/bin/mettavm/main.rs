@@ -5,6 +5,8 @@ mod check;
 #[path = "../common/mod.rs"]
 mod common;
 mod console;
+mod debugger;
+mod files;
 mod repl;
 mod run;
 mod test;
@@ -14,11 +16,11 @@ use std::io::IsTerminal;
 use std::process::ExitCode;
 
 use arguments::{Arguments, Command};
-use clap::error::ErrorKind;
+use clap::error::{ContextKind, ErrorKind};
 use clap::{CommandFactory, Parser};
 
 fn main() -> ExitCode {
-    let arguments = Arguments::parse();
+    let arguments = Arguments::try_parse().unwrap_or_else(|error| reworded(error).exit());
     common::exit_status(match arguments.command {
         Some(Command::Run(options)) if options.has_work() => run::run(&options),
         None if arguments.run.has_work() => run::run(&arguments.run),
@@ -36,4 +38,16 @@ fn main() -> ExitCode {
             common::print(&script).map(|()| true)
         }
     })
+}
+
+/// Clap takes any word after FILE for a misplaced command, which misleads.
+fn reworded(error: clap::Error) -> clap::Error {
+    match error.get(ContextKind::InvalidSubcommand) {
+        Some(word) if error.kind() == ErrorKind::ArgumentConflict => {
+            let advice = "a command comes first, only one FILE can be run, and --trace=NAME needs its `=`";
+            let message = format!("unexpected argument '{word}'\n\n  tip: {advice}");
+            Arguments::command().error(ErrorKind::UnknownArgument, message)
+        }
+        _ => error,
+    }
 }

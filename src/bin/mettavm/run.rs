@@ -7,7 +7,7 @@ use mettavm::{Engine, Error, Profile, Program};
 
 use crate::arguments::{RunOptions, WatchOptions};
 use crate::console::Console;
-use crate::{common, watch};
+use crate::{common, debugger, watch};
 
 pub fn run(options: &RunOptions) -> Result<bool, Error> {
     let file = options.file.as_deref();
@@ -50,7 +50,7 @@ fn start_watching(
         watch::trace(engine, console, names);
     }
     if !options.breakpoints.is_empty() {
-        watch::debug(engine, console, &options.breakpoints)?;
+        debugger::debug(engine, console, &options.breakpoints)?;
     }
     Ok((options.profile || options.flamegraph.is_some()).then(|| engine.profile()))
 }

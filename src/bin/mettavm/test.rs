@@ -8,6 +8,7 @@ use mettavm::{Diagnostic, Error, Event, Program};
 use crate::arguments::EngineOptions;
 use crate::common;
 use crate::console::Console;
+use crate::files::programs_in;
 
 /// How one file did.
 #[derive(Default)]
@@ -17,7 +18,9 @@ struct Verdict {
 }
 
 pub fn test(paths: &[PathBuf], options: &EngineOptions) -> Result<bool, Error> {
-    let (console, files) = (Console::standard(), programs_in(paths)?);
+    let (mut console, files) = (Console::standard(), programs_in(paths)?);
+    // Or `mettavm test | head` would pass whatever fails.
+    console.outlives_reader = true;
     let colour = common::wants_colour(&std::io::stdout());
     let (mut passed, mut failed, mut failed_files) = (0, 0, 0);
     for file in &files {
@@ -52,27 +55,4 @@ fn judge(file: &Path, options: &EngineOptions, printed: mpsc::Sender<String>) ->
         }
     }
     Ok(verdict)
-}
-
-/// The files among `paths`, and the `.metta` files under the folders, in order of name.
-fn programs_in(paths: &[PathBuf]) -> Result<Vec<PathBuf>, Error> {
-    let (mut files, mut pending) = (Vec::new(), paths.iter().rev().cloned().collect::<Vec<_>>());
-    while let Some(path) = pending.pop() {
-        if !path.is_dir() {
-            files.push(path);
-            continue;
-        }
-        let entries = path.read_dir().and_then(Iterator::collect::<Result<Vec<_>, _>>);
-        let entries = entries.map_err(|source| Error::Read { path, source })?;
-        let is_shown = |entry: &&std::fs::DirEntry| !entry.file_name().as_encoded_bytes().starts_with(b".");
-        let is_wanted = |path: &PathBuf| match path.is_dir() {
-            true => !path.is_symlink(),
-            false => path.extension().is_some_and(|end| end == "metta"),
-        };
-        let mut found: Vec<PathBuf> =
-            entries.iter().filter(is_shown).map(|entry| entry.path()).filter(is_wanted).collect();
-        found.sort_by(|a, b| b.cmp(a));
-        pending.extend(found);
-    }
-    if files.is_empty() { Err(Error::Invalid("found no .metta files to test".into())) } else { Ok(files) }
 }

@@ -6,7 +6,7 @@ use std::time::Instant;
 use mettavm::{Atom, Error, Format, Program};
 
 use super::Repl;
-use crate::{arguments, watch};
+use crate::{arguments, debugger, watch};
 
 /// Each command, what it takes, and what it does. What stands in brackets may be left out.
 pub const COMMANDS: &[(&str, &str, &str)] = &[
@@ -50,6 +50,9 @@ impl Repl {
         let (file, expression) = (Path::new(argument.trim_matches('"')), argument.trim_start_matches('!'));
         match name {
             ":help" if argument.is_empty() => self.list_commands(),
+            ":help" if COMMANDS.iter().any(|command| command.0 == argument) => {
+                self.describe_commands(argument)
+            }
             ":help" => self.explain(argument)?,
             ":quit" => self.has_quit = true,
             ":clear" => self.engine.borrow_mut().clear(),
@@ -78,7 +81,11 @@ impl Repl {
 
     fn list_commands(&self) {
         self.console.line("An atom is added to the space, and `!atom` is evaluated. Ctrl-C stops a query.");
-        for (name, takes, purpose) in COMMANDS {
+        self.describe_commands(":");
+    }
+
+    fn describe_commands(&self, prefix: &str) {
+        for (name, takes, purpose) in COMMANDS.iter().filter(|command| command.0.starts_with(prefix)) {
             self.console.line(&format!("  {:18}{purpose}", format!("{name} {takes}")));
         }
     }
@@ -150,7 +157,7 @@ impl Repl {
         if self.breakpoints.is_empty() {
             Ok(())
         } else {
-            watch::debug(&mut engine, &self.console, &self.breakpoints)
+            debugger::debug(&mut engine, &self.console, &self.breakpoints)
         }
     }
 
