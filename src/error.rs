@@ -13,13 +13,29 @@ use crate::{Atom, CallSite, Diagnostic, FormatError, Position};
 #[non_exhaustive]
 pub enum Error {
     /// A file could not be read.
-    Read { path: PathBuf, source: io::Error },
+    Read {
+        /// The file.
+        path: PathBuf,
+        /// What the system said.
+        source: io::Error,
+    },
     /// A file could not be written.
-    Write { path: PathBuf, source: io::Error },
+    Write {
+        /// The file.
+        path: PathBuf,
+        /// What the system said.
+        source: io::Error,
+    },
     /// Some text is not MeTTa, or not a saved space, or a macro refused it.
     Syntax(Box<Diagnostic>),
     /// An `.mbc` file is truncated, damaged or too new.
-    Format { file: String, source: FormatError },
+    #[non_exhaustive]
+    Format {
+        /// The file's name.
+        file: String,
+        /// What is wrong with it.
+        source: FormatError,
+    },
     /// A query had an `(Error …)` among its results.
     Failed(Box<Failure>),
     /// A query passed one of the [`Limits`](crate::Limits), or recursed without end.
@@ -27,7 +43,13 @@ pub enum Error {
     /// A query was ended through [`Engine::interrupter`](crate::Engine::interrupter).
     Interrupted(Box<Diagnostic>),
     /// A space holds an atom that the chosen format cannot keep.
-    Unsaveable { atom: String, reason: String },
+    #[non_exhaustive]
+    Unsaveable {
+        /// The start of the atom's text.
+        atom: String,
+        /// Why it cannot be kept.
+        reason: String,
+    },
     /// An argument makes no sense, such as the name of no space.
     Invalid(String),
 }

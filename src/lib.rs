@@ -14,6 +14,8 @@
 //!
 //! The [`guide`] shows the rest by example.
 
+#![warn(missing_docs)]
+
 mod atom;
 mod check;
 mod engine;

@@ -1,5 +1,6 @@
 //! Programs, as text, files or bytecode.
 
+use std::fmt;
 use std::path::Path;
 
 use mettavm_stdlib::loader;
@@ -26,6 +27,12 @@ impl Program {
     /// Whether this is bytecode.
     pub fn is_compiled(&self) -> bool {
         self.0.text().is_none()
+    }
+}
+
+impl fmt::Debug for Program {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.debug_struct("Program").field("name", &self.0.name()).finish_non_exhaustive()
     }
 }
 

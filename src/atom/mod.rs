@@ -24,13 +24,19 @@ pub enum Atom {
     Symbol(Arc<str>),
     /// Its name, without the `$`. Within one atom, one name is one variable.
     Variable(Arc<str>),
+    /// `(item …)`.
     Expression(Expression),
+    /// An integer that fits in 64 bits.
     Integer(i64),
     /// Only for integers outside the range of `i64`.
     BigInteger(Arc<BigInt>),
+    /// A number with a fraction or an exponent.
     Float(f64),
+    /// `True` or `False`.
     Bool(bool),
+    /// A character, such as `'c'`.
     Char(char),
+    /// Its text, without quotes or escapes.
     String(Arc<str>),
     /// A native operation, by its name.
     Operation(Arc<str>),
@@ -53,6 +59,7 @@ pub struct Handle {
 }
 
 impl Atom {
+    /// A symbol.
     pub fn symbol(name: &str) -> Atom {
         Atom::Symbol(name.into())
     }
@@ -62,14 +69,17 @@ impl Atom {
         Atom::Variable(name.into())
     }
 
+    /// A string, given without quotes or escapes.
     pub fn string(text: &str) -> Atom {
         Atom::String(text.into())
     }
 
+    /// An expression of these items.
     pub fn expression(items: impl IntoIterator<Item = Atom>) -> Atom {
         Atom::Expression(Expression(items.into_iter().collect()))
     }
 
+    /// A value of one of the host's own types.
     pub fn custom(value: impl Grounded) -> Atom {
         Atom::Custom(Arc::new(value))
     }

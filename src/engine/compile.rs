@@ -7,6 +7,7 @@ use crate::host::replace_file;
 use crate::{Diagnostic, Error, Program};
 
 /// A compiled program.
+#[derive(Clone, Debug)]
 #[non_exhaustive]
 pub struct Compiled {
     /// The content of its `.mbc` file, which holds its imports too.

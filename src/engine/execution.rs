@@ -170,6 +170,7 @@ impl Iterator for Results<'_> {
 }
 
 impl Answer<'_> {
+    /// A copy that outlives the query.
     pub fn to_atom(&mut self) -> Atom {
         Exchange::new(&self.engine.identity).export(&mut self.engine.loader.vm.store, self.value)
     }
@@ -194,6 +195,7 @@ impl Answer<'_> {
 }
 
 impl FinalSpace<'_> {
+    /// A copy of each atom.
     pub fn atoms(&self) -> impl Iterator<Item = Atom> {
         let Engine { loader, identity, .. } = self.engine;
         let store = &loader.vm.store;

@@ -55,6 +55,12 @@ pub struct Engine {
     error_handler: Option<ErrorHandler>,
 }
 
+impl std::fmt::Debug for Engine {
+    fn fmt(&self, f: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
+        f.debug_struct("Engine").finish_non_exhaustive()
+    }
+}
+
 impl Default for Engine {
     fn default() -> Engine {
         Engine::new()

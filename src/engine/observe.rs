@@ -117,6 +117,7 @@ impl Engine {
 }
 
 impl Moment<'_> {
+    /// What has just happened to the call.
     pub fn stage(&self) -> Stage {
         match self.event {
             Event::Call { .. } => Stage::Call,
@@ -141,6 +142,7 @@ impl Moment<'_> {
         store.show_at_most(innermost_head(&store.heap, call), SHOWN_BYTES)
     }
 
+    /// The call, with its present bindings applied.
     pub fn call(&mut self) -> Atom {
         self.export(self.call_value())
     }

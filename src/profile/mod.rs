@@ -26,7 +26,9 @@ pub struct Profile(Arc<Mutex<CallTree>>);
 #[derive(Clone, PartialEq, Eq, Debug)]
 #[non_exhaustive]
 pub struct FunctionProfile {
+    /// The function's name.
     pub name: String,
+    /// How often it was called.
     pub calls: u64,
     /// The time in its own rules, and in the library operations that they call.
     pub own_time: Duration,

@@ -25,6 +25,7 @@ const JSON_VERSION: u64 = 1;
 pub enum Format {
     /// MeTTa text, one atom a line.
     Text,
+    /// A JSON object of atoms, rules and types.
     Json,
 }
 
