@@ -120,7 +120,7 @@ impl Vm {
                 Some(format!("more matches like {}", self.store.show_at_most(*pattern, 80)))
             }
             Work::Shared(..) => Some("work on another thread".to_owned()),
-            Work::Suspended { .. } => Some("a branch that waits its turn".to_owned()),
+            Work::Suspended(_) => Some("a branch that waits its turn".to_owned()),
             Work::Catch { .. } | Work::Gather { .. } | Work::Limit { .. } => None,
         };
         let described = plan.alternatives.iter().rev().filter_map(|alternative| {

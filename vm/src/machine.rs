@@ -119,6 +119,8 @@ pub struct Vm {
     /// How many more calls may be made before the next safe point.
     pub(crate) fuel: u64,
     pub(crate) fuel_given: u64,
+    /// How many more expressions to evaluate item by item, without first seeing whether they are plain data.
+    pub(crate) futile_depth: usize,
     /// How many instructions the dispatch loop has declined since the last such safe point.
     pub(crate) declined: u32,
     pub(crate) observer: Option<Box<dyn Observer>>,
@@ -159,6 +161,7 @@ impl Vm {
             items: Vec::new(),
             fuel: 0,
             fuel_given: 0,
+            futile_depth: 0,
             declined: 0,
             observer: None,
             statistics: Statistics::default(),

@@ -109,7 +109,7 @@ opcodes! {
     Pass "pass" [A Out, B In] "R[a] = R[b] if that is a value; else restart";
     Require "require" [B In, K Constant] "restart unless R[b] is a value that fits the type K[k]";
     RequireKind "require-kind" [B In, K Constant] "restart unless the metatype of R[b] is K[k]";
-    RequireInts "require-ints" [A In, B In, C In] "restart unless all three are numbers";
+    RequireNumbers "require-nums" [A In, B In, C In] "restart unless all three are numbers";
     RequireFit "require-fit" [B In, K Site, N Flag] "restart unless the atom of site k fits that site's type; with n, an untyped head R[b] is enough";
     Expect "expect" [B In, K Constant] "restart unless the type K[k] matches the type R[b]";
     TypeOf "type-of" [A Out, B In] "R[a] = the one type of the value R[b], or a new variable; else restart";
@@ -157,6 +157,7 @@ opcodes! {
     Stuck "stuck" [] "return the call, which no rule matches";
 
     List "list" [A Out, B Ins, C Count, N Flag] "R[a] = the expression of R[b..]; with n, marked as evaluated";
+    Tuple "tuple" [A Out, B Ins, C Count] "R[a] = the value (R[b..]) if its head means nothing; else restart";
     Make "make" [A Out, K Constant, B Ins, C Count, N Flag] "R[a] = the value (K[k] R[b..]); with n, whatever its items";
     Make1 "make1" [A Out, K Constant, B In, N Unchecked] "R[a] = the value (K[k] R[b])";
     Make2 "make2" [A Out, K Constant, B In, C In, N Unchecked] "R[a] = the value (K[k] R[b] R[c])";
@@ -190,6 +191,8 @@ opcodes! {
     EndCatch "end-catch" [] "leave the innermost `catch`";
     Collect "collect" [A Out, J Target, C Live, N Level] "when all inside is done, go to j with R[a] = the kept results, or the errors";
     Count "count" [A Out, J Target, C Live, N Level] "likewise, with R[a] = how many they are";
+    Once "once" [C Live, N Level] "start a search of which one result is wanted";
+    EndOnce "end-once" [] "drop the alternatives made since the innermost `once`";
     Keep "keep" [B In] "add R[b] to the innermost `collect`, and fail";
     RequireFinal "require-final" [B In] "restart if R[b] is a value with variables in it";
 

@@ -195,6 +195,12 @@ impl<'a> Emitter<'a> {
             Kind::List { items, evaluated } => {
                 (Op::List, &[to, self.consecutive(items), items.len() as u32, evaluated.into()])
             }
+            Kind::Tuple(items) => (Op::Tuple, &[to, self.consecutive(items), items.len() as u32]),
+            Kind::Once(body) => {
+                self.put(Op::Once, &[self.top, level]);
+                self.part(body, to);
+                (Op::EndOnce, &[])
+            }
             Kind::Eval { atom, expect, role } => return self.eval(atom, expect, role, to, tail),
             Kind::Run { atom, how } => (Op::Run, &[to, self.source(atom), how as u32, level, tail.into()]),
             Kind::Binary { operator: Operator::Arithmetic(op), left, right, fallback } => {
@@ -338,7 +344,7 @@ impl<'a> Emitter<'a> {
             Step::RequireNumbers(locals) => {
                 for group in locals.chunks(3) {
                     self.put(
-                        Op::RequireInts,
+                        Op::RequireNumbers,
                         &[0, 1, 2].map(|index| register_of(self, group[index % group.len()])),
                     );
                 }

@@ -55,6 +55,8 @@ pub enum Kind<'a> {
         items: &'a [Expr<'a>],
         evaluated: bool,
     },
+    /// Values whose head is expected to mean nothing, or else the site restarts.
+    Tuple(&'a [Expr<'a>]),
     /// A piece of source that can restart.
     Site {
         node: Node,
@@ -132,6 +134,8 @@ pub enum Kind<'a> {
         body: Expr<'a>,
         counts: bool,
     },
+    /// The first result.
+    Once(Expr<'a>),
     /// The results; failing any, the errors as results; failing those, `Empty` if `or_empty`.
     Catch {
         body: Expr<'a>,

@@ -120,7 +120,9 @@ impl Writer<'_> {
             Kind::Local(_) | Kind::Checked(_) | Kind::Callee(_) | Kind::Constant { .. } => {
                 self.instruction(expr, prefix)
             }
-            Kind::Fresh(_) | Kind::List { .. } | Kind::Make { .. } => self.instruction(expr, prefix),
+            Kind::Fresh(_) | Kind::List { .. } | Kind::Tuple(_) | Kind::Make { .. } => {
+                self.instruction(expr, prefix)
+            }
             _ => {
                 let nested = self.instruction(expr, prefix);
                 self.temporaries += 1;
@@ -144,7 +146,7 @@ impl Writer<'_> {
             Kind::Local(local) | Kind::Checked(local) | Kind::Callee(local) => self.local(local),
             Kind::Constant { value, .. } => self.atom(value),
             Kind::Fresh(_) => word("$_"),
-            Kind::List { items, .. } => self.applied(None, items, prefix),
+            Kind::List { items, .. } | Kind::Tuple(items) => self.applied(None, items, prefix),
             Kind::Make { head, items, .. } => self.applied(Some(self.atom(head)), items, prefix),
             Kind::Site { node, expect, body, .. } => match body.kind {
                 Kind::Restart => self.metta(self.node(node), expect),
@@ -221,6 +223,7 @@ impl Writer<'_> {
                 ));
                 list(2, [word("eval"), list(2, [word("size-atom"), word("$_all")])])
             }
+            Kind::Once(body) => list(1, [word("once"), self.whole(body)]),
             Kind::Catch { body, .. } => self.whole(body),
         }
     }

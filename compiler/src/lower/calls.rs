@@ -133,18 +133,21 @@ impl<'a> Lowering<'a, '_, '_, '_> {
         self.share_all(node, items, steps);
         let is_leaf = |this: &mut Self, item: Node| !item.value.is_expression() && this.shape(item).is_some();
         let checked = items.iter().all(|&item| is_leaf(self, item));
-        let parts = if checked {
+        let parts: Vec<Expr<'a>> = if checked {
             items.iter().map(|&item| self.quote(item)).collect()
         } else if let Some(local) = self.local(items[0]) {
             std::iter::once(self.expr(Kind::Callee(local))).chain(self.untyped_items(&items[1..])).collect()
         } else {
-            let inner = self
-                .head(items[0])
-                .filter(|&inner| inner.is_symbol() && self.oracle.types(inner).is_empty())?;
-            self.oracle
-                .assume(Assumption::NoTypedApplications(inner, items[0].value.len() as u32))
-                .then_some(())?;
-            self.untyped_items(items)
+            self.head(items[0]).filter(|&inner| inner != sym::ERROR)?;
+            match self.static_type(items[0]) {
+                StaticType::Any => {}
+                StaticType::Ground(ty) if !self.heap().is_function_type(ty) => {}
+                _ => return None,
+            }
+            // A head that is ill-typed is an error before any item is evaluated, and it is the first item.
+            let head = self.evaluate(items[0], Expect::Any, Role::Argument);
+            let rest = items[1..].iter().map(|&item| self.evaluate(item, Expect::Any, Role::Item));
+            std::iter::once(head).chain(rest).collect()
         };
         Some(self.expr(Kind::Dispatch { items: self.slice(&parts), checked }))
     }

@@ -110,6 +110,10 @@ impl<'a> Lowering<'a, '_, '_, '_> {
             {
                 Some(self.quote_as(node, true))
             }
+            (sym::ONCE, &[inner]) => {
+                let inner = self.evaluate(inner, Expect::Any, Role::Item);
+                Some(self.expr(Kind::Once(inner)))
+            }
             _ => None,
         }
     }

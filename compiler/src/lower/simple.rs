@@ -59,6 +59,10 @@ impl<'a> Lowering<'a, '_, '_, '_> {
             };
         };
         let items = self.items(node);
+        if !head.is_symbol() && !head.is_operation() {
+            let has_rules = head.is_canonical() && !self.is_plain_constructor(head, items.len());
+            return (!has_rules && self.is_simple_tuple(&items, depth)).then_some(Shape::Data);
+        }
         let operator = self.operator_of(head).filter(|_| items.len() == 3);
         if head == sym::SIZE_ATOM.to_operation() && items.len() == 2 {
             return self.local(items[1]).map(|_| Shape::Number);
@@ -93,6 +97,24 @@ impl<'a> Lowering<'a, '_, '_, '_> {
         }
     }
 
+    /// Whether items are simple and their head is data. A variable there is more often a function.
+    fn is_simple_tuple(&mut self, items: &[Node], depth: usize) -> bool {
+        let Some(&head) = items.first().filter(|_| depth <= MAX_DEPTH / 4) else { return false };
+        let is_data = match self.shape_at(head, depth + 1) {
+            Some(Shape::Variable) => {
+                self.local(head).is_some_and(|local| self.facts[local as usize] == Fact::Fits(sym::NUMBER))
+            }
+            Some(Shape::Data) => head.value.is_string(),
+            shape => shape.is_some(),
+        };
+        is_data && items[1..].iter().all(|&item| self.shape_at(item, depth + 1).is_some())
+    }
+
+    fn simple_tuple(&mut self, items: &[Node]) -> Expr<'a> {
+        let parts: Vec<Expr<'a>> = items.iter().map(|&item| self.simple(item)).collect();
+        self.expr(Kind::Tuple(self.slice(&parts)))
+    }
+
     fn operator_of(&mut self, head: Value) -> Option<Operator> {
         let unequal = head == sym::NOT_EQUAL && self.oracle.is_built_in(head);
         if unequal { Some(Operator::Relation(Relation::NotEqual)) } else { operator(head) }
@@ -113,7 +135,13 @@ impl<'a> Lowering<'a, '_, '_, '_> {
         let Some(head) = self.head(node) else { return self.quote(node) };
         let items = self.items(node);
         let fallback = Fallback::Restart;
-        if let Some(operator) = self.operator_of(head) {
+        if !head.is_symbol() && !head.is_operation() {
+            if node.value.is_open() || !self.is_plain_constructor(head, items.len()) {
+                return self.simple_tuple(&items);
+            }
+            let parts: Vec<Expr<'a>> = items[1..].iter().map(|&item| self.simple(item)).collect();
+            self.make(node, head, &parts, false)
+        } else if let Some(operator) = self.operator_of(head) {
             let (left, right) = (self.simple_operand(items[1]), self.simple_operand(items[2]));
             self.learn_numbers(operator, items[1], items[2]);
             self.expr(Kind::Binary { operator, left, right, fallback })

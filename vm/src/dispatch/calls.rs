@@ -159,7 +159,7 @@ impl Vm {
                 return self.restart();
             }
         }
-        if self.store.is_inert_head(head) {
+        if self.is_data_head(head) {
             let list = self.store.heap.expression(&items).evaluated_if_clean();
             self.plan.set(instr.b, list);
             return self.skip(1);

@@ -12,6 +12,11 @@ impl Vm {
             let list = self.store.heap.expression(self.plan.registers(instr.b.into(), instr.c.into()));
             return self.finish(instr, if instr.n != 0 { list.evaluated() } else { list });
         }
+        if instr.op == Op::Tuple {
+            let list = self.store.heap.expression(self.plan.registers(instr.b.into(), instr.c.into()));
+            let is_data = self.store.heap.head(list).is_some_and(|head| self.is_data_head(head));
+            return if is_data { self.finish(instr, list.evaluated_if_clean()) } else { self.restart() };
+        }
         let operand = self.operand(instr.b);
         match (instr.op, self.store.heap.head(operand)) {
             (Op::Size, _) if operand.is_expression() => self.finish(instr, Value::int(operand.len() as i64)),

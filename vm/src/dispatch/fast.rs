@@ -98,9 +98,8 @@ impl Registers<'_> {
             Op::Require => self.require(),
             Op::RequireKind => self.check(metatype(self.get(i.b)) == self.constant()),
             Op::RequireFinal => self.check(!self.get(i.b).is_open()),
-            Op::RequireInts => {
-                self.check((self.get(i.a).bits() | self.get(i.b).bits() | self.get(i.c).bits()) & 1 == 0)
-            }
+            Op::RequireNumbers => self
+                .check(self.get(i.a).is_number() && self.get(i.b).is_number() && self.get(i.c).is_number()),
             Op::RequireFit => self.require_fit(),
             Op::Expect => self.check(self.get(i.b) == self.constant()),
 
@@ -136,7 +135,10 @@ impl Registers<'_> {
             Op::Unpack => self.unpack(),
             Op::Switch => self.switch(),
 
-            Op::List => self.list(),
+            Op::List => self
+                .list(i.b, i.c)
+                .and_then(|list| self.finish(if i.n != 0 { list.evaluated() } else { list })),
+            Op::Tuple => self.data(i.b, i.c).and_then(|value| self.finish(value)),
             Op::Make1 => self.make([self.constant(), self.get(i.b)]),
             Op::Make2 => self.make([self.constant(), self.get(i.b), self.get(i.c)]),
             Op::Make3 => self.make([self.constant(), self.get(i.b), self.get(i.c), self.get(i.d())]),
@@ -155,6 +157,8 @@ impl Registers<'_> {
             Op::Return => self.give_back(self.get(i.b)),
             Op::ReturnEval => self.value(i.b).and_then(|value| self.give_back(value)),
             Op::ReturnAs => self.value_of_type(self.constant()).and_then(|value| self.give_back(value)),
+            Op::Catch | Op::CatchEmpty => self.enter_catch(),
+            Op::EndCatch => self.leave_catch(),
             Op::Leave => self.check(!self.is_watched()),
 
             Op::TypeOf
@@ -166,8 +170,15 @@ impl Registers<'_> {
             | Op::Stuck
             | Op::Make
             | Op::Native => None,
-            Op::Try | Op::Each | Op::Search | Op::Fail | Op::Raise | Op::Catch | Op::CatchEmpty => None,
-            Op::EndCatch | Op::Collect | Op::Count | Op::Keep | Op::Link | Op::Remake | Op::Routine => None,
+            Op::Try | Op::Each | Op::Search | Op::Fail | Op::Raise => None,
+            Op::Collect
+            | Op::Count
+            | Op::Once
+            | Op::EndOnce
+            | Op::Keep
+            | Op::Link
+            | Op::Remake
+            | Op::Routine => None,
         }
     }
 
@@ -268,7 +279,7 @@ impl Registers<'_> {
         if left.is_int() && right.is_int() {
             self.branch(holds(relation, left.bits() as i64, right.bits() as i64))
         } else if relation == Relation::Equal && left.is_symbol() && right.is_symbol() {
-            let comparable = !left.is_pending() && !right.is_pending() && self.store().is_untyped(left);
+            let comparable = !right.is_pending() && (left == right || self.has_fitted(left, right));
             if comparable { self.branch(left == right) } else { None }
         } else {
             self.branch(holds(relation, as_float(left)?, as_float(right)?))
@@ -345,17 +356,23 @@ impl Registers<'_> {
     }
 
     #[inline(always)]
-    fn list(&mut self) -> Option<()> {
+    fn list(&mut self, first: u16, count: u16) -> Option<Value> {
         self.can_allocate()?;
-        let i = self.instr();
-        let item = |this: &Self, index: u16| this.get(i.b + index);
-        let list = match i.c {
-            2 => self.tuple([0, 1].map(|index| item(self, index))),
-            3 => self.tuple([0, 1, 2].map(|index| item(self, index))),
-            4 => self.tuple([0, 1, 2, 3].map(|index| item(self, index))),
-            _ => return None,
-        };
-        self.finish(if i.n != 0 { list.evaluated() } else { list })
+        let item = |index: u16| self.get(first + index);
+        match count {
+            2 => Some(self.tuple([item(0), item(1)])),
+            3 => Some(self.tuple([item(0), item(1), item(2)])),
+            4 => Some(self.tuple([item(0), item(1), item(2), item(3)])),
+            _ => None,
+        }
+    }
+
+    /// The expression of some values, if its head means nothing.
+    #[inline(always)]
+    fn data(&mut self, first: u16, count: u16) -> Option<Value> {
+        let head = (count > 0).then(|| self.get(first))?;
+        self.store().is_inert_head(head).then_some(())?;
+        self.list(first, count).map(Value::evaluated_if_clean)
     }
 
     #[inline(always)]
@@ -442,7 +459,12 @@ impl Registers<'_> {
     fn dispatch(&mut self, checked: bool) -> Option<()> {
         let (i, cache) = (self.instr(), self.cache());
         let (first, slot) = (usize::from(i.a) + 1, cache.slot);
-        (self.get(i.a) == cache.head && cache.head != Value::NONE).then_some(())?;
+        if self.get(i.a) != cache.head || cache.head == Value::NONE {
+            (0..=i.c).all(|index| !self.get(i.a + index).is_pending()).then_some(())?;
+            let value = self.data(i.a, i.c + 1)?;
+            self.set(i.b, value);
+            return self.next();
+        }
         (cache.expected.0 == 0 || self.get(cache.expected.0) == cache.expected.1).then_some(())?;
         if checked {
             let mut parameters = cache.parameters.iter().take(i.c.into()).enumerate();

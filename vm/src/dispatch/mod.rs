@@ -29,6 +29,9 @@ impl Vm {
     pub(crate) fn execute(&mut self) -> Step {
         loop {
             let instr = self.run_fast();
+            if !self.plan.unopened.is_empty() {
+                self.open_catches();
+            }
             if self.store.heap.wants_collection() {
                 self.collect(false);
             }
@@ -42,6 +45,18 @@ impl Vm {
                 next = self.proceed(next);
             }
         }
+    }
+
+    /// Gives the catches that the dispatch loop has entered their alternatives. Their frames, and the
+    /// bindings, are as they were then.
+    #[inline(never)]
+    fn open_catches(&mut self) {
+        let (here, mut unopened) = ((self.plan.base, self.plan.pc), std::mem::take(&mut self.plan.unopened));
+        for (base, pc) in unopened.drain(..) {
+            (self.plan.base, self.plan.pc) = (base, pc);
+            self.choose(self.code.instrs[pc as usize]);
+        }
+        ((self.plan.base, self.plan.pc), self.plan.unopened) = (here, unopened);
     }
 
     /// Goes on with the instruction `offset` away.
@@ -91,7 +106,7 @@ impl Vm {
                 let variable = self.store.heap.variable(VariableName(instr.k));
                 self.finish(instr, variable)
             }
-            Pass | Callee | Require | RequireKind | RequireFinal | RequireInts | RequireFit | Expect
+            Pass | Callee | Require | RequireKind | RequireFinal | RequireNumbers | RequireFit | Expect
             | TypeOf => self.guard(instr),
             Check => self.check(instr),
             Restart => self.restart_site(instr.k),
@@ -109,7 +124,7 @@ impl Vm {
             Test => self.test(instr),
             MatchAtom | MatchSame | Split | Unpack | Switch | Unify => self.match_pattern(instr),
             Stuck => self.stuck(),
-            List | Cons | Decons | Size => self.list(instr),
+            List | Tuple | Cons | Decons | Size => self.list(instr),
             Make | Make1 | Make2 | Make3 | Remake => self.make(instr),
             Call => self.call(instr),
             TailCall | TailCall1 | TailCall2 | TailCall3 | TailCall4 => self.tail_call(instr),
@@ -118,7 +133,7 @@ impl Vm {
             Link => self.enter_unlinked(instr.k),
             Return => self.return_value(self.plan.get(instr.b)),
             Try | Each | Search | Fail | Raise | Leave | Catch | CatchEmpty | EndCatch | Collect | Count
-            | Keep => self.choose(instr),
+            | Once | EndOnce | Keep => self.choose(instr),
             Routine => self.routine(self::Routine::ALL[usize::from(instr.n)]),
         }
     }
@@ -146,6 +161,14 @@ impl Vm {
             Op::EndCatch => {
                 self.skip(1);
                 return self.leave_catch();
+            }
+            Op::Once => {
+                self.open_limit(1, self.fork(instr, 0));
+                return self.skip(1);
+            }
+            Op::EndOnce => {
+                self.leave_limit();
+                return self.skip(1);
             }
             Op::Catch => Catch::Errors,
             Op::CatchEmpty => Catch::ErrorsOrEmpty,

@@ -76,21 +76,6 @@ impl Vm {
         })
     }
 
-    /// Whether `(-> $t $t Bool)` accepts two values.
-    fn have_one_type(&mut self, left: Value, right: Value) -> bool {
-        let (space, store) = (self.space(), &mut self.store);
-        // The cheaper side first: a long list's type is as long as the list.
-        let (left, right) = if left.is_expression() { (right, left) } else { (left, right) };
-        let these = store.infer(space, left);
-        let those = if these.is_empty() { these.clone() } else { store.infer(space, right) };
-        let mark = store.heap.mark();
-        let mut pairs = these.iter().flat_map(|this| those.iter().map(move |that| (this, that)));
-        let fits = those.is_empty()
-            || pairs.any(|(a, b)| a.error.or(b.error).is_none() && store.heap.match_types(a.ty, b.ty));
-        store.heap.undo(mark);
-        fits
-    }
-
     pub(super) fn compare(&mut self, instr: Instr) -> Next {
         let left = self.operand(instr.b);
         if instr.op == Op::Not {

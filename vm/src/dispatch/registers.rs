@@ -140,6 +140,19 @@ impl<'a> Registers<'a> {
         self.frame <= self.watched && depth(self.base(), self.instr().n) <= self.vm.plan.watch
     }
 
+    #[inline(always)]
+    pub fn enter_catch(&mut self) -> Option<()> {
+        let entry = (self.base(), self.pc());
+        self.vm.plan.unopened.push(entry);
+        self.next()
+    }
+
+    #[inline(always)]
+    pub fn leave_catch(&mut self) -> Option<()> {
+        self.vm.plan.unopened.pop()?;
+        self.next()
+    }
+
     /// Counts a call, unless a safe point is due.
     #[inline(always)]
     pub fn spend(&mut self) -> Option<()> {

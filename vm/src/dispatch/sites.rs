@@ -147,7 +147,7 @@ impl Vm {
                 (metatype(self.operand(instr.b)) == self.constant(instr)).then_some(Value::NONE)
             }
             Op::RequireFinal => (!self.operand(instr.b).is_open_value()).then_some(Value::NONE),
-            Op::RequireInts => [instr.a, instr.b, instr.c]
+            Op::RequireNumbers => [instr.a, instr.b, instr.c]
                 .iter()
                 .all(|&register| self.operand(register).is_number())
                 .then_some(Value::NONE),

@@ -35,7 +35,13 @@ impl Fit {
 
     #[inline(always)]
     fn index(&self) -> usize {
-        (self.pc.wrapping_mul(8).wrapping_add(self.head.id()).wrapping_add(self.len) as usize) % FIT_ENTRIES
+        (self
+            .pc
+            .wrapping_mul(8)
+            .wrapping_add(self.head.id())
+            .wrapping_add(self.len)
+            .wrapping_add(self.ty.id().wrapping_mul(17)) as usize)
+            % FIT_ENTRIES
     }
 }
 
@@ -107,6 +113,31 @@ impl Vm {
             && store.is_monomorphic(space, fit.head, fit.len as usize)
         {
             self.types.remember(fit);
+        }
+        fits
+    }
+
+    /// Whether `(-> $t $t Bool)` accepts two values.
+    pub(super) fn have_one_type(&mut self, left: Value, right: Value) -> bool {
+        let (space, store) = (self.space(), &mut self.store);
+        // The cheaper side first: a long list's type is as long as the list.
+        let (left, right) = if left.is_expression() { (right, left) } else { (left, right) };
+        let this = store.type_id(space, left);
+        let fits = this
+            .is_some_and(|this| this == TypeId::UNDEFINED || Some(this) == store.type_id(space, right))
+            || {
+                let these = store.infer(space, left);
+                let those = if these.is_empty() { these.clone() } else { store.infer(space, right) };
+                let mark = store.heap.mark();
+                let mut pairs = these.iter().flat_map(|this| those.iter().map(move |that| (this, that)));
+                let fits = those.is_empty()
+                    || pairs
+                        .any(|(a, b)| a.error.or(b.error).is_none() && store.heap.match_types(a.ty, b.ty));
+                store.heap.undo(mark);
+                fits
+            };
+        if fits && left.is_symbol() && right.is_symbol() {
+            self.types.remember(Fit::new(store, self.plan.pc, left, right));
         }
         fits
     }

@@ -3,6 +3,7 @@
 use mettavm_compiler::bytecode::Role;
 use mettavm_runtime::types::{CallTyping, takes_unevaluated};
 use mettavm_runtime::{Value, sym};
+use smallvec::SmallVec;
 
 use super::{FIRST, Goal, Next, Routine, SECOND, Then};
 use crate::code::ContextId;
@@ -31,32 +32,55 @@ struct Progress {
     done: Value,
 }
 
-/// Data nested deeper than this is evaluated on the machine's stack, like anything else.
-const MAX_DATA_DEPTH: usize = 6;
-
 impl Vm {
     /// The value of an atom, if evaluating it would call nothing.
     #[inline]
     pub(crate) fn as_data(&mut self, atom: Value) -> Option<Value> {
-        settled(&self.store, atom).or_else(|| self.rebuild_data(atom, 0))
+        settled(&self.store, atom).or_else(|| self.mark_data(self.store.heap.deref(atom)))
     }
 
-    fn rebuild_data(&mut self, atom: Value, depth: usize) -> Option<Value> {
-        let atom = self.store.heap.deref(atom);
-        let head = self.store.heap.head(atom).filter(|_| depth < MAX_DATA_DEPTH)?;
-        self.is_data_head(head).then_some(())?;
-        if atom.is_clean() && !atom.is_open() {
-            return Some(atom.evaluated());
+    /// Rebuilds an expression of nothing but constructors with every part marked as evaluated.
+    fn mark_data(&mut self, atom: Value) -> Option<Value> {
+        self.store.heap.head(atom).filter(|&head| self.is_data_head(head))?;
+        // A call deep inside would otherwise be found again from every level above it.
+        if self.futile_depth > 0 {
+            self.futile_depth -= 1;
+            return None;
         }
-        let mut items: smallvec::SmallVec<[Value; 6]> =
-            smallvec::SmallVec::from_slice(self.store.heap.items(atom));
-        for item in &mut items {
-            *item = settled(&self.store, *item).or_else(|| self.rebuild_data(*item, depth + 1))?;
+        let (mut done, mut parents) =
+            (SmallVec::<[Value; 16]>::new(), SmallVec::<[(Value, usize); 8]>::new());
+        let (mut current, mut start) = (atom, 0);
+        loop {
+            let heap = &self.store.heap;
+            let is_plain = current.is_clean() && !current.is_open();
+            if let Some(&item) = heap.items(current).get(done.len() - start).filter(|_| !is_plain) {
+                match settled(&self.store, item) {
+                    Some(value) => done.push(value),
+                    None if self.store.tick(1)
+                        && self
+                            .store
+                            .heap
+                            .head(self.store.heap.deref(item))
+                            .is_some_and(|head| self.is_data_head(head)) =>
+                    {
+                        parents.push((current, start));
+                        (current, start) = (self.store.heap.deref(item), done.len());
+                    }
+                    None => {
+                        self.futile_depth = parents.len();
+                        return None;
+                    }
+                }
+                continue;
+            }
+            let is_same = is_plain || done[start..] == *heap.items(current);
+            let value =
+                if is_same { current } else { self.store.heap.expression(&done[start..]) }.evaluated();
+            done.truncate(start);
+            let Some(parent) = parents.pop() else { return Some(value) };
+            (current, start) = parent;
+            done.push(value);
         }
-        Some(
-            if items[..] == *self.store.heap.items(atom) { atom } else { self.store.heap.expression(&items) }
-                .evaluated(),
-        )
     }
 
     /// [`Vm::as_data`] at any depth. Only a whole result may try it: if each item tried again, a call at the
@@ -90,7 +114,7 @@ impl Vm {
     }
 
     /// Whether no type and no rule applies to an expression with this head.
-    fn is_data_head(&self, head: Value) -> bool {
+    pub(crate) fn is_data_head(&self, head: Value) -> bool {
         self.store.is_inert_head(head)
             || self.store.heap.head(head).is_some_and(|inner| {
                 let untyped = self.store.heads_untyped(inner) || inner.is_number() || inner.is_string();
@@ -194,8 +218,7 @@ impl Vm {
         let ty = native.types.iter().find(|ty| ty[0].has_len(call.len() + 1))?;
         let call = self.store.heap.resolve(call);
         fits(&self.store, &self.store.heap.items(call)[1..]).then_some(())?;
-        let mut parts: smallvec::SmallVec<[Value; 6]> =
-            mettavm_runtime::term::items(ty).map(|part| part[0]).collect();
+        let mut parts: SmallVec<[Value; 6]> = mettavm_runtime::term::items(ty).map(|part| part[0]).collect();
         parts
             .iter_mut()
             .skip(1)

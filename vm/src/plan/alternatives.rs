@@ -156,13 +156,7 @@ impl Vm {
                 let found = search.next(&mut self.store, *pattern);
                 (if found { Next::Execute } else { Next::Fail }, !found || search.is_done())
             }
-            &mut Work::Suspended { frames, bindings, base: top } => {
-                heap.replay(bindings);
-                plan.base = top;
-                plan.make_room(self.code.slack());
-                plan.stack[base..base + frames.len()].copy_from_slice(heap.items(frames));
-                (Next::Execute, true)
-            }
+            Work::Suspended(_) => return self.take_turn(),
             Work::Shared(..) => return self.join(),
             Work::Catch { .. } | Work::Gather { .. } | Work::Limit { .. } => return self.close_scope(),
         };
@@ -243,24 +237,5 @@ impl Vm {
         }
         self.plan.pc = fork.pc;
         found
-    }
-
-    /// Under fair search: moves the running branch behind the other alternatives of its scope.
-    pub(crate) fn yield_turn(&mut self) -> Next {
-        let plan = &mut self.plan;
-        let scopes = [plan.marks.catcher, plan.marks.gatherer, plan.marks.limiter];
-        let index = scopes.into_iter().filter(|&scope| scope != NO_SCOPE).max().unwrap_or(0) as usize + 1;
-        let (Some(scope), true) = (plan.alternatives.get(index - 1), index < plan.alternatives.len()) else {
-            return Next::Execute;
-        };
-        let (bottom, guard, trail, heap) = (scope.base, scope.guard, scope.trail, &mut self.store.heap);
-        let frames = heap.expression(&plan.stack[bottom..plan.base + self.code.frame_size(plan.pc)]);
-        let work = Work::Suspended { frames, bindings: heap.bindings_since(trail), base: plan.base };
-        let (pc, marks) = (plan.pc, plan.marks);
-        plan.insert(index, work, |new| {
-            (new.pc, new.base, new.guard, new.trail) = (pc, bottom, guard, trail);
-            new.outer = Marks { guard: new.outer.guard, succeeded: new.outer.succeeded, ..marks };
-        });
-        Next::Fail
     }
 }

@@ -10,6 +10,7 @@
 mod alternatives;
 mod levels;
 mod scopes;
+mod turns;
 
 use mettavm_compiler::bytecode::Register;
 use mettavm_runtime::space::Search;
@@ -126,12 +127,8 @@ pub(crate) enum Work {
         search: Box<Search>,
         pattern: Value,
     },
-    /// A branch that gave up its turn: its frames, from this alternative's up, and its bindings.
-    Suspended {
-        frames: Value,
-        bindings: Value,
-        base: usize,
-    },
+    /// A branch that gave up its turn.
+    Suspended(Box<turns::Detached>),
     /// Work that another thread is doing.
     Shared(std::sync::Arc<crate::parallel::Job>, Box<Work>),
     /// The rest are scopes, which are reached when all inside them is done.
@@ -196,10 +193,15 @@ pub(crate) struct Plan {
     /// Copies of frames, each followed by one word for its base and its length.
     pub saved: Vec<Value>,
     pub errors: Vec<PendingError>,
+    /// The base and the instruction of each `catch` that the dispatch loop has entered. Nothing can fail in
+    /// there, so most end before they need an alternative.
+    pub unopened: Vec<(usize, u32)>,
     /// What the open `collapse`s and gatherers hold so far.
     pub results: Vec<Value>,
     /// Whether the query may have side effects.
     pub writes: bool,
+    /// Counts the turns of fair search.
+    pub turns: usize,
     pub parked_bindings: Value,
     pub paused: Option<Step>,
     pub backtrace: Vec<Frame>,
@@ -218,8 +220,10 @@ impl Default for Plan {
             alternatives: Vec::new(),
             saved: Vec::new(),
             errors: Vec::new(),
+            unopened: Vec::new(),
             results: Vec::new(),
             writes: false,
+            turns: 0,
             parked_bindings: Value::UNIT,
             paused: None,
             backtrace: Vec::new(),
@@ -313,26 +317,22 @@ impl Plan {
     pub fn for_each_value(&mut self, visit: &mut dyn FnMut(&mut [Value])) {
         [&mut self.stack, &mut self.saved, &mut self.results].into_iter().for_each(|values| visit(values));
         self.errors.iter_mut().for_each(|error| visit(&mut error.values));
-        let mut one = |value: &mut Value| visit(std::slice::from_mut(value));
-        one(&mut self.parked_bindings);
-        for alternative in &mut self.alternatives {
-            let work = match &mut alternative.work {
-                Work::Shared(_, work) => work,
-                work => work,
-            };
-            match work {
-                Work::Each(list) | Work::Solutions(list) => one(list),
-                Work::Search { search, pattern } => {
-                    one(pattern);
-                    search.for_each_handle(&mut |mut handle| one(&mut handle));
-                }
-                Work::Suspended { frames, bindings, .. } => [frames, bindings].into_iter().for_each(&mut one),
-                Work::Branch
-                | Work::Shared(..)
-                | Work::Catch { .. }
-                | Work::Gather { .. }
-                | Work::Limit { .. } => {}
+        visit(std::slice::from_mut(&mut self.parked_bindings));
+        self.alternatives.iter_mut().for_each(|alternative| alternative.work.for_each_value(visit));
+    }
+}
+
+impl Work {
+    fn for_each_value(&mut self, visit: &mut dyn FnMut(&mut [Value])) {
+        match self {
+            Work::Each(list) | Work::Solutions(list) => visit(std::slice::from_mut(list)),
+            Work::Search { search, pattern } => {
+                visit(std::slice::from_mut(pattern));
+                search.for_each_handle(&mut |handle| visit(&mut [handle]));
             }
+            Work::Suspended(branch) => branch.for_each_value(visit),
+            Work::Shared(_, work) => work.for_each_value(visit),
+            Work::Branch | Work::Catch { .. } | Work::Gather { .. } | Work::Limit { .. } => {}
         }
     }
 }

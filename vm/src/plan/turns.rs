@@ -1,0 +1,170 @@
+//! Fair search: a branch that has had its turn is detached, and queued behind its siblings.
+
+use mettavm_runtime::Value;
+
+use super::{Alternative, Marks, NO_DEPTH, NO_SCOPE, PendingError, Plan, Work};
+use crate::Vm;
+use crate::general::Next;
+
+/// A branch that waits for its turn, with the scopes that it had opened and all that is in them.
+#[derive(Clone)]
+pub(crate) struct Detached {
+    /// Its frames, from the base of the scope that it waits in, and its bindings since that scope.
+    frames: Value,
+    bindings: Value,
+    base: usize,
+    marks: Marks,
+    alternatives: Vec<Alternative>,
+    saved: Vec<Value>,
+    errors: Vec<PendingError>,
+    results: Vec<Value>,
+    /// The heights that the indexes in its alternatives are counted from.
+    heights: Heights,
+}
+
+#[derive(Clone, Copy)]
+struct Heights {
+    alternatives: usize,
+    saved: usize,
+    errors: usize,
+    results: usize,
+    trail: usize,
+}
+
+impl Detached {
+    pub fn for_each_value(&mut self, visit: &mut dyn FnMut(&mut [Value])) {
+        [&mut self.frames, &mut self.bindings]
+            .into_iter()
+            .for_each(|value| visit(std::slice::from_mut(value)));
+        [&mut self.saved, &mut self.results].into_iter().for_each(|values| visit(values));
+        self.errors.iter_mut().for_each(|error| visit(&mut error.values));
+        self.alternatives.iter_mut().for_each(|alternative| alternative.work.for_each_value(visit));
+    }
+}
+
+impl Marks {
+    fn innermost_scope(&self) -> Option<usize> {
+        [self.catcher, self.gatherer, self.limiter]
+            .into_iter()
+            .filter(|&scope| scope != NO_SCOPE)
+            .max()
+            .map(|scope| scope as usize)
+    }
+}
+
+impl Plan {
+    /// Picks the scope whose alternatives get the next turn, and where the running branch's own start.
+    ///
+    /// That is mostly the innermost. The outer ones are found by a walk, so they get their turns more
+    /// rarely the longer it is.
+    fn next_turn(&mut self) -> Option<(usize, usize)> {
+        self.turns += 1;
+        let scopes = std::iter::successors(self.marks.innermost_scope(), |&scope| {
+            self.alternatives[scope].outer.innermost_scope()
+        });
+        let ends = std::iter::once(self.alternatives.len()).chain(scopes.clone());
+        let spans = scopes.zip(ends).map(|(scope, end)| (scope + 1 < end).then_some((scope, end)));
+        let period = 2 * (self.alternatives.len() / 64 + 1).next_power_of_two();
+        if !self.turns.is_multiple_of(period) {
+            return spans.take(4).flatten().next();
+        }
+        let spans: Vec<(usize, usize)> = spans.flatten().collect();
+        spans.get((self.turns / period).checked_rem(spans.len())?).copied()
+    }
+}
+
+impl Vm {
+    /// Moves the running branch behind the other alternatives of a scope that it is in.
+    pub(crate) fn yield_turn(&mut self) -> Next {
+        let (plan, heap) = (&mut self.plan, &mut self.store.heap);
+        let Some((scope, own)) = plan.next_turn() else { return Next::Execute };
+        let Alternative { base: bottom, guard, trail, .. } = plan.alternatives[scope];
+        let alternatives = plan.alternatives.split_off(own);
+        let catch = alternatives.iter().find_map(|inner| match inner.work {
+            Work::Catch { errors, results, .. } => Some((errors.min(plan.errors.len()), results)),
+            _ => None,
+        });
+        let (errors, results) = catch.unwrap_or((plan.errors.len(), plan.results.len()));
+        let saved = alternatives.first().map_or(plan.saved.len(), |first| first.saved);
+        let outside = alternatives.first().map_or(plan.marks, |first| first.outer);
+        let branch = Detached {
+            frames: heap.expression(&plan.stack[bottom..plan.base + self.code.frame_size(plan.pc)]),
+            bindings: heap.bindings_since(trail),
+            base: plan.base,
+            marks: plan.marks,
+            saved: plan.saved.split_off(saved),
+            errors: plan.errors.split_off(errors),
+            results: plan.results.split_off(results),
+            alternatives,
+            heights: Heights { alternatives: own, saved, errors, results, trail },
+        };
+        let pc = plan.pc;
+        plan.marks = outside;
+        plan.insert(scope + 1, Work::Suspended(Box::new(branch)), |new| {
+            (new.pc, new.base, new.guard, new.trail) = (pc, bottom, guard, trail);
+            new.outer = Marks { guard: new.outer.guard, succeeded: new.outer.succeeded, ..outside };
+        });
+        Next::Fail
+    }
+
+    /// Goes on with the detached branch that is the newest alternative.
+    pub(super) fn take_turn(&mut self) -> Next {
+        let (plan, heap) = (&mut self.plan, &mut self.store.heap);
+        let Some(Work::Suspended(branch)) =
+            plan.alternatives.last_mut().map(|newest| std::mem::replace(&mut newest.work, Work::Branch))
+        else {
+            return Next::Fail;
+        };
+        plan.pop();
+        let Detached {
+            frames,
+            bindings,
+            base,
+            mut marks,
+            mut alternatives,
+            saved,
+            errors,
+            results,
+            heights: old,
+        } = *branch;
+        let (bottom, outside, trail) = (std::mem::replace(&mut plan.base, base), plan.marks, heap.mark());
+        plan.make_room(self.code.slack());
+        plan.stack[bottom..bottom + frames.len()].copy_from_slice(heap.items(frames));
+        heap.replay(bindings);
+
+        let height = plan.alternatives.len();
+        let move_scopes = |marks: &mut Marks| {
+            let scopes = [
+                (&mut marks.catcher, outside.catcher),
+                (&mut marks.gatherer, outside.gatherer),
+                (&mut marks.limiter, outside.limiter),
+            ];
+            for (scope, outer) in scopes {
+                let inner = (*scope as usize).checked_sub(old.alternatives).filter(|_| *scope != NO_SCOPE);
+                *scope = inner.map_or(outer, |inner| (height + inner) as u32);
+            }
+        };
+        for inner in &mut alternatives {
+            move_scopes(&mut inner.outer);
+            inner.trail = inner.trail - old.trail + trail;
+            [&mut inner.saved, &mut inner.saved_end]
+                .into_iter()
+                .for_each(|at| *at = *at - old.saved + plan.saved.len());
+            if let Work::Catch { errors, results, .. } = &mut inner.work {
+                *errors = errors.saturating_sub(old.errors) + plan.errors.len();
+                *results = *results - old.results + plan.results.len();
+            }
+        }
+        if let Some(first) = alternatives.first_mut() {
+            (first.outer.guard, first.outer.succeeded) = (outside.guard, outside.succeeded);
+            move_scopes(&mut marks);
+            plan.marks = Marks { succeeded: NO_DEPTH, ..marks };
+        }
+        plan.alternatives.extend(alternatives);
+        plan.saved.extend(saved);
+        plan.errors.extend(errors);
+        plan.results.extend(results);
+        plan.rewatch();
+        Next::Execute
+    }
+}
