@@ -377,8 +377,23 @@ impl Value {
         } else if self.0 == FLOAT_ZERO {
             Some(0.0)
         } else {
-            Some(f64::from_bits(self.0.rotate_right(3).wrapping_add(FLOAT_BIAS)))
+            Some(self.unrotated())
         }
+    }
+
+    /// Two floats at once, if both are the usual sort.
+    #[inline(always)]
+    pub const fn as_nonzero_floats(left: Value, right: Value) -> Option<(f64, f64)> {
+        if ((left.0 ^ 1) | (right.0 ^ 1)) & 3 == 0 && left.0 != FLOAT_ZERO && right.0 != FLOAT_ZERO {
+            Some((left.unrotated(), right.unrotated()))
+        } else {
+            None
+        }
+    }
+
+    #[inline(always)]
+    const fn unrotated(self) -> f64 {
+        f64::from_bits(self.0.rotate_right(3).wrapping_add(FLOAT_BIAS))
     }
 
     pub const fn as_bool(self) -> Option<bool> {

@@ -80,6 +80,7 @@ impl Engine {
             ("unifications", work.unifications),
             ("queries", work.searches),
             ("collections", work.collections),
+            ("alternatives given to threads", work.alternatives_shared),
             ("atoms", vm.store.atom_count(space) as u64),
             ("rules", rules as u64),
         ]

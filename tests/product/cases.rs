@@ -62,4 +62,5 @@ folders! {
     inference: "inference",
     mm2: "mm2",
     shrunk: "shrunk",
+    compiled: "compiled",
 }

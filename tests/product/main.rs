@@ -5,6 +5,7 @@ mod cases;
 mod files;
 mod generated;
 mod golden;
+mod scheduling;
 mod workloads;
 
 use std::path::{Path, PathBuf};

@@ -48,6 +48,8 @@ pub struct Statistics {
     /// Queries of spaces.
     pub searches: u64,
     pub collections: u64,
+    /// Alternatives that were given to other threads.
+    pub alternatives_shared: u64,
 }
 
 /// A value that stays valid across collections, until it is released.

@@ -70,6 +70,11 @@ fn as_float(value: Value) -> Option<f64> {
 }
 
 #[inline(always)]
+fn as_floats(left: Value, right: Value) -> Option<(f64, f64)> {
+    Value::as_nonzero_floats(left, right).or_else(|| as_float(left).zip(as_float(right)))
+}
+
+#[inline(always)]
 fn holds<T: PartialOrd>(relation: Relation, a: T, b: T) -> bool {
     match relation {
         Relation::Less => a < b,
@@ -268,7 +273,8 @@ impl Registers<'_> {
         let result = if left.is_int() && right.is_int() {
             on_ints(op, left, right)
         } else {
-            Value::checked_float(op.on_floats(as_float(left)?, as_float(right)?))
+            let (left, right) = as_floats(left, right)?;
+            Value::checked_float(op.on_floats(left, right))
         };
         self.finish(result?)
     }
@@ -282,7 +288,8 @@ impl Registers<'_> {
             let comparable = !right.is_pending() && (left == right || self.has_fitted(left, right));
             if comparable { self.branch(left == right) } else { None }
         } else {
-            self.branch(holds(relation, as_float(left)?, as_float(right)?))
+            let (left, right) = as_floats(left, right)?;
+            self.branch(holds(relation, left, right))
         }
     }
 

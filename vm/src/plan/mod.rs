@@ -10,6 +10,7 @@
 mod alternatives;
 mod levels;
 mod scopes;
+mod sharing;
 mod turns;
 
 use mettavm_compiler::bytecode::Register;

@@ -6,17 +6,18 @@
 //! of one thread. It is all speculation: if the copy meets a side effect, an error, a limit or a result
 //! that it cannot send, or if anything was written in the meantime, the alternative just runs here.
 
+mod report;
+
 use std::sync::atomic::{AtomicBool, AtomicIsize, AtomicU64, Ordering};
 use std::sync::mpsc::{Receiver, RecvTimeoutError, channel};
 use std::sync::{Arc, Mutex};
 use std::time::Duration;
 
-use mettavm_runtime::{Kind, Object, Store, Term, Value};
-
-use crate::general::{ATOM, Next, Routine};
+use crate::general::Next;
 use crate::host::Host;
-use crate::plan::{Alternative, Catch, Depth, Fork, NO_DEPTH, NO_SCOPE, Work};
-use crate::{Step, Stop, Vm};
+use crate::plan::{Alternative, Catch, NO_SCOPE, Work};
+use crate::{Stop, Vm};
+use report::Report;
 
 /// The fewest steps between two forks by one thread. A fork costs about as much as a tenth of them.
 const MIN_PAUSE: u64 = 40_000;
@@ -54,21 +55,6 @@ impl Parallel {
     pub fn is_copy(&self) -> bool {
         self.generation > 0
     }
-}
-
-/// What a copy found.
-struct Report {
-    /// Each result, with the marks of evaluation on its headers.
-    results: Vec<Term>,
-    /// The tokens of the results that are new to the first machine, by their place in `results`.
-    novelties: Vec<(usize, usize, Novelty)>,
-    succeeded: Depth,
-    steps: u64,
-}
-
-enum Novelty {
-    Symbol(String),
-    Object(Object),
 }
 
 /// An alternative that another thread is running. Dropping it stops that thread.
@@ -188,6 +174,7 @@ impl Vm {
             self.parallel.crew.pause.store(u64::MAX, Ordering::Relaxed);
             return;
         }
+        self.statistics.alternatives_shared += 1;
         let alternative = &mut self.plan.alternatives[index];
         let job = Job {
             report: Mutex::new(receiver),
@@ -198,75 +185,6 @@ impl Vm {
         };
         alternative.work =
             Work::Shared(Arc::new(job), Box::new(std::mem::replace(&mut alternative.work, Work::Branch)));
-    }
-
-    /// In the copy: runs the alternative at `index` and nothing else.
-    fn run_share(&mut self, index: usize) -> Option<Report> {
-        let (symbols, steps) = (self.store.symbols.count(), self.store.meter.steps());
-        let sink = self.sink(&self.plan.alternatives[index])?;
-        let hyperpose = matches!(sink.work, Work::Gather { .. }).then_some(sink.base + usize::from(ATOM));
-        let counter = if let Work::Catch { kind: Catch::Count, results, .. } = sink.work {
-            Some(results)
-        } else {
-            None
-        };
-        // Only a pinned handle is sure to mean the same thing to both machines.
-        let known = self.store.heap.pinned().clone();
-        self.plan.isolate(index);
-        let first = counter.unwrap_or(self.plan.results.len());
-        self.plan.results.iter_mut().skip(first).for_each(|count| *count = Value::int(0));
-        self.parallel.last_fork = steps;
-        loop {
-            match self.execute() {
-                Step::Result(result) => self.plan.results.push(result),
-                Step::Done => break,
-                Step::Request { .. } | Step::Stopped(_) => return None,
-            }
-        }
-        self.settle_fuel();
-        let mut found = self.plan.results.split_off(first);
-        found.retain(|&result| counter.is_none() || result != Value::int(0));
-        (!found.is_empty() || self.plan.errors.is_empty()).then_some(())?;
-        let mut report = Report {
-            results: Vec::new(),
-            novelties: Vec::new(),
-            succeeded: self.plan.marks.succeeded,
-            steps: self.store.meter.steps() - steps,
-        };
-        for mut result in found {
-            if let Some(call) = hyperpose {
-                result = self.unconditional_result(result, self.plan.stack[call])?;
-            }
-            let term = self.store.heap.to_marked_term(result)?;
-            for (at, &token) in term.iter().enumerate() {
-                let novelty = match token.kind() {
-                    Kind::Symbol | Kind::Operation if token.id() as usize >= symbols => {
-                        Novelty::Symbol(self.store.symbols.name(token).into())
-                    }
-                    Kind::String | Kind::BoxedNumber => {
-                        Novelty::Object(self.store.heap.object(token)?.clone())
-                    }
-                    Kind::Space | Kind::Object if !known.contains(&token) => return None,
-                    _ => continue,
-                };
-                report.novelties.push((report.results.len(), at, novelty));
-            }
-            report.results.push(term);
-        }
-        Some(report)
-    }
-
-    /// The value in a gathered solution, unless it binds variables of the call, which cannot be sent.
-    fn unconditional_result(&mut self, solution: Value, call: Value) -> Option<Value> {
-        let heap = &mut self.store.heap;
-        let (call, &[_, bindings, _, value]) = (heap.resolve(call), heap.items(solution)) else {
-            return None;
-        };
-        let mark = heap.mark();
-        heap.rebind(bindings);
-        let (is_unchanged, value) = (heap.resolve(call) == call, heap.resolve(value));
-        heap.undo(mark);
-        is_unchanged.then_some(value)
     }
 
     /// Backtracking has reached an alternative that was given away.
@@ -306,110 +224,8 @@ impl Vm {
         report
     }
 
-    fn adopt_report(&mut self, mut report: Report) -> Next {
-        self.store.meter.tick(report.steps);
-        self.parallel.last_fork += report.steps;
-        for (result, at, novelty) in report.novelties {
-            report.results[result][at] = novelty.into_value(&mut self.store);
-        }
-        let results: Vec<Value> =
-            report.results.iter().map(|term| self.store.heap.from_marked_term(term)).collect();
-        let sink = self
-            .plan
-            .alternatives
-            .last()
-            .and_then(|alternative| self.sink(alternative))
-            .map(|sink| (sink.work.clone(), sink.pc, sink.register));
-        self.plan.finish_shared(report.succeeded);
-        if results.is_empty() {
-            return Next::Fail;
-        }
-        match sink {
-            Some((Work::Gather { .. }, pc, register)) => {
-                for result in results {
-                    let solution = self.solution_with(pc, Value::UNIT, [(register, result)]);
-                    self.plan.results.push(solution);
-                }
-            }
-            Some((Work::Catch { kind: Catch::Count, results: at, .. }, ..)) => {
-                self.note_result();
-                self.plan.count(at, results[0].as_int().unwrap_or(0) as usize);
-            }
-            Some((Work::Catch { kind: Catch::Query, .. }, ..)) => {
-                self.plan.return_to_root();
-                let list = self.store.heap.expression(&results);
-                return self.fork_each(list, Fork::routine(Routine::Report));
-            }
-            _ => {
-                self.note_result();
-                self.plan.results.extend(results);
-            }
-        }
-        Next::Fail
-    }
-
     /// A copy may not do what the first machine could observe.
     pub(crate) fn refuse_in_copy(&mut self) -> Next {
         self.stop(Stop::Limit(mettavm_runtime::Exceeded::Interrupted))
-    }
-}
-
-impl Novelty {
-    fn into_value(self, store: &mut Store) -> Value {
-        match self {
-            Novelty::Symbol(name) => store.symbols.intern(&name),
-            Novelty::Object(Object::String(text)) => store.heap.string(&text),
-            Novelty::Object(Object::BigInt(n)) => store.heap.from_number(mettavm_runtime::Number::Big(n)),
-            Novelty::Object(Object::Float(x)) => store.heap.float(x),
-            Novelty::Object(_) => Value::UNIT,
-        }
-    }
-}
-
-impl crate::plan::Plan {
-    /// Makes two alternatives of one. The `late` one is the older.
-    fn split(&mut self, index: usize, early: Work, late: Work) {
-        let Alternative { saved, saved_end, .. } = self.alternatives[index];
-        let frame = self.saved[saved..saved_end].to_vec();
-        self.saved.splice(saved..saved, frame);
-        self.alternatives[index].work = early;
-        self.insert(index, late, |new| new.saved_end = saved_end);
-        for later in &mut self.alternatives[index + 1..] {
-            (later.saved, later.saved_end) =
-                (later.saved + saved_end - saved, later.saved_end + saved_end - saved);
-        }
-    }
-
-    /// Drops all work but the alternative at `index`, after which the plan is done.
-    fn isolate(&mut self, index: usize) {
-        self.alternatives.truncate(index + 1);
-        self.alternatives[..index]
-            .iter_mut()
-            .filter(|other| matches!(other.work, Work::Shared(..)))
-            .for_each(|other| other.work = Work::Branch);
-        self.insert(index, Work::Branch, |end| end.pc = Routine::Finished.pc());
-        self.errors.clear();
-        self.alternatives.iter_mut().for_each(|scope| {
-            if let Work::Catch { errors, .. } = &mut scope.work {
-                *errors = 0;
-            }
-        });
-        (self.marks.succeeded, self.pc) = (NO_DEPTH, Routine::Backtrack.pc());
-    }
-
-    /// Removes the newest alternative, whose branches reached the end of the level `succeeded`.
-    fn finish_shared(&mut self, succeeded: Depth) {
-        self.marks.succeeded = self.marks.succeeded.min(succeeded);
-        while self.errors.pop_if(|error| error.depth >= succeeded).is_some() {}
-        self.pop();
-    }
-
-    /// Leaves every frame but the query's, saving those that an older alternative will need.
-    fn return_to_root(&mut self) {
-        let frames: Vec<usize> = self.callers(self.base, self.pc).map(|(base, _)| base).collect();
-        frames.windows(2).for_each(|pair| self.save_frame(pair[1], pair[0] - pair[1]));
-        let root = crate::plan::depth(Self::ROOT, 0);
-        (self.base, self.marks.guard) = (Self::ROOT, root);
-        self.marks.succeeded = self.marks.succeeded.min(root + 1);
     }
 }

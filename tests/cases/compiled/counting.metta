@@ -1,0 +1,10 @@
+; A collapse that is only counted builds no list, and counts errors only where there are no results.
+(= (count $what) (let $all (collapse ($what)) (size-atom $all)))
+(= (count-and-add $what) (let* (($all (collapse ($what))) ($n (size-atom $all))) (+ $n 10)))
+(= (none) (empty))
+(= (some) (superpose (a (Error b c) d)))
+(= (errors) (superpose ((Error a b) (Error c d) (Error e f))))
+!(count none)
+!(count some)
+!(count errors)
+!(count-and-add some)

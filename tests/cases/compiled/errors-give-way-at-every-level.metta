@@ -1,0 +1,10 @@
+; An error is dropped by the nearest evaluation that also has a result, even if that result later fails.
+(= (risky $x) (if (== $x 1) (/ 1 0) $x))
+(= (inner) (let $y (let $x (superpose (1 2)) (risky $x)) (empty)))
+(= (inner-last) (let $y (let $x (superpose (2 1)) (risky $x)) (empty)))
+(= (outer) (let $x (superpose (1 2)) (let $y (risky $x) (empty))))
+(= (both) (pair (+ 1 (risky (superpose (1 2)))) (risky 1)))
+!(collapse (inner))
+!(collapse (inner-last))
+!(collapse (outer))
+!(collapse (both))

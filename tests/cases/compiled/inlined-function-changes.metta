@@ -1,0 +1,10 @@
+; A small function is put in place of its calls, which must still see it change, even during a call.
+(= (half $x) (/ $x 2))
+(= (use $x) (+ 1 (half $x)))
+(= (learn $x) (let $done (add-atom &self (= (half $y) 0)) (+ 1 (half $x))))
+!(use 8)
+!(case (use eight) (((Error $call $why) (quote $call))))
+!(collapse (use "eight"))
+!(use (noeval (* 4 4)))
+!(learn 8)
+!(use 8)

@@ -1,0 +1,12 @@
+; An inlined function keeps its own type check, and that of its result.
+(: twice (-> Number Number))
+(= (twice $x) (* 2 $x))
+(= (small $x) (< $x 3))
+(= (use $x) (+ 1 (twice $x)))
+(= (misuse $x) (+ 1 (small $x)))
+(= (same $x $y) (== (twice $x) $y))
+!(use 2)
+!(collapse (use "two"))
+!(collapse (misuse 2))
+!(same 2 4)
+!(collapse (same 2 "four"))
