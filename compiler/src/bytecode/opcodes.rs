@@ -207,6 +207,11 @@ impl Op {
         self as u8 >= Op::Link as u8
     }
 
+    /// Whether it becomes a tail call when a `return` of its result follows.
+    pub const fn may_call_last(self) -> bool {
+        matches!(self, Op::Eval | Op::EvalAs | Op::EvalIn | Op::Run | Op::Dispatch | Op::DispatchChecked)
+    }
+
     /// Whether the next instruction is never reached from this one.
     pub const fn ends_path(self) -> bool {
         use Op::*;

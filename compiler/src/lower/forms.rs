@@ -285,6 +285,7 @@ impl<'a> Lowering<'a, '_, '_, '_> {
     }
 
     fn superpose(&mut self, list: Node, steps: &mut Steps<'a>) -> Option<Expr<'a>> {
+        self.has_chosen.set(true);
         if let Some(local) = self.local(list) {
             self.reflective = true;
             steps.push(Step::RequireKind(local, sym::EXPRESSION));

@@ -13,7 +13,10 @@ mod minimal;
 mod simple;
 mod typing;
 
+use std::cell::Cell;
+
 use bumpalo::Bump;
+use indexmap::IndexSet;
 use mettavm_runtime::{Heap, Store, Value, sym};
 
 use crate::bytecode::{Mode, Resume, Role};
@@ -47,6 +50,9 @@ pub(crate) struct Lowering<'a, 'o, 's, 'e> {
     replaced: Vec<(Local, Fact)>,
     depth: usize,
     reflective: bool,
+    /// Whether something that may have several results has been lowered, and the variables made since.
+    has_chosen: Cell<bool>,
+    late: IndexSet<Local>,
 }
 
 /// A lowered body. In [`Mode::Dynamic`] the first local after the rule's variables is the expected type.
@@ -66,8 +72,17 @@ pub(crate) fn lower<'a>(
     general: bool,
 ) -> Body<'a> {
     let facts = vec![Fact::Absent; rule.variable_count() as usize];
-    let mut this =
-        Lowering { arena, oracle, rule, facts, replaced: Vec::new(), depth: 0, reflective: general };
+    let mut this = Lowering {
+        arena,
+        oracle,
+        rule,
+        facts,
+        replaced: Vec::new(),
+        depth: 0,
+        reflective: general,
+        has_chosen: Cell::new(false),
+        late: IndexSet::new(),
+    };
     for (index, item) in this.items(rule.call).into_iter().enumerate() {
         let fact = if lazy.get(index) == Some(&true) { Fact::Lazy } else { Fact::Atom };
         rule.variables(item).for_each(|variable| this.learn(variable.id(), fact));
@@ -83,12 +98,26 @@ pub(crate) fn lower<'a>(
         _ => Then::Evaluate(expect),
     };
     let general = general || rule.is_too_deep(rule.body) || rule.body.value == sym::NOT_REDUCIBLE;
-    let body = if general { this.expr(Kind::Restart) } else { this.rule_result(rule.body, then) };
+    let body = if general { this.expr(Kind::Restart) } else { this.body(then) };
     let expr = this.expr(Kind::Site { node: rule.body, resume: Resume::Body, expect, body });
     Body { expr, locals: this.facts.len(), reflective: this.reflective }
 }
 
 impl<'a> Lowering<'a, '_, '_, '_> {
+    /// A variable that stays unbound is the same one in all the results of a call, so it must be made
+    /// before the first choice. Which those are is found by lowering once.
+    fn body(&mut self, then: Then) -> Expr<'a> {
+        let body = self.rule.body;
+        let attempt = self.scoped(|this| this.rule_result(body, then));
+        let (late, mut steps) = (std::mem::take(&mut self.late), Steps::new());
+        if late.is_empty() {
+            return attempt;
+        }
+        self.create(body, &mut steps, |variable| late.contains(&variable));
+        let result = self.rule_result(body, then);
+        self.block(steps, result)
+    }
+
     fn store(&mut self) -> &mut Store {
         self.oracle.scope.store
     }
@@ -107,7 +136,9 @@ impl<'a> Lowering<'a, '_, '_, '_> {
 
     fn expr(&self, kind: Kind<'a>) -> Expr<'a> {
         let calls = matches!(kind, Kind::Call { .. } | Kind::Dispatch { .. } | Kind::Restart);
-        Expr { chooses: calls || kind.chooses_inside(), kind: self.arena.alloc(kind) }
+        let chooses = calls || kind.chooses_inside();
+        self.has_chosen.set(self.has_chosen.get() || chooses);
+        Expr { chooses, kind: self.arena.alloc(kind) }
     }
 
     fn slice<T: Copy>(&self, items: &[T]) -> &'a [T] {
@@ -177,8 +208,15 @@ impl<'a> Lowering<'a, '_, '_, '_> {
 
     /// Makes the variables that `part` shares with the rest of `whole`.
     fn share(&mut self, part: Node, whole: Node, steps: &mut Steps<'a>) {
-        let rule = self.rule;
+        let (rule, before) = (self.rule, steps.len());
         self.create(part, steps, |variable| rule.count_in(variable, whole) > rule.count_in(variable, part));
+        if self.has_chosen.get() {
+            self.late.extend(
+                steps[before..]
+                    .iter()
+                    .filter_map(|step| if let Step::Let(local, _) = *step { Some(local) } else { None }),
+            );
+        }
     }
 
     /// Records that a pattern has given its variables registers.
@@ -242,6 +280,9 @@ impl<'a> Lowering<'a, '_, '_, '_> {
         if let Some(local) = self.local(node) {
             return self.evaluate_local(local, expect, role);
         } else if node.value.is_variable() || node.value == Value::UNIT {
+            if self.has_chosen.get() {
+                self.late.extend(self.rule.variable(node));
+            }
             return self.quote(node);
         } else if (node.value == sym::EMPTY && role != Role::Argument)
             || (node.value == sym::NOT_REDUCIBLE && role == Role::Clause)

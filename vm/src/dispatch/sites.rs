@@ -72,8 +72,15 @@ impl Vm {
 
     /// Makes the frame in which a site's result is to be found.
     fn call_out_for(&mut self, site: &Site) {
+        let linked = self.code.linked_at(self.plan.pc);
+        let code = &linked.unit.code[site.start as usize..site.end as usize];
         if site.register != 0 {
-            self.call_out(self.code.linked_at(self.plan.pc).start + site.end, site.level, site.register);
+            self.call_out(linked.start + site.end, site.level, site.register);
+        } else if let [ref others @ .., Instr { op: Op::Return, b: register @ 1.., .. }] = *code
+            && others.iter().all(|instr| !instr.op.ends_path() && !instr.op.may_call_last())
+        {
+            // There is no tail call in it, so the frame can stay for an error to name.
+            self.call_out(linked.start + site.end - 1, 0, register);
         }
     }
 

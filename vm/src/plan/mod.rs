@@ -292,7 +292,7 @@ impl Plan {
     /// Starts a frame that will return as `header` says.
     #[inline]
     pub fn push_frame(&mut self, header: Header, slack: usize) {
-        self.base += header.offset();
+        (self.base, self.pc) = (self.base + header.offset(), Routine::Evaluate.pc());
         self.make_room(slack);
         self.stack[self.base] = Value::from_bits(header.0);
     }
