@@ -173,6 +173,14 @@ impl Vm {
                 _ => Next::Fail,
             };
         };
+        // The type of a list is as long as the list, and `()` fits it whatever it is.
+        if head == sym::EQUAL.to_operation()
+            && matches!(ty, sym::BOOL | sym::UNDEFINED)
+            && let [_, Value::UNIT, list] | [_, list, Value::UNIT] = *self.store.heap.items(atom)
+            && let Some(list) = self.as_data(list)
+        {
+            return Next::Return(Value::bool(list == Value::UNIT));
+        }
         let may_be_typed = head.is_operation()
             || (head.is_symbol() && !self.store.is_untyped(head) && !self.is_built_in(goal.context, head));
         if may_be_typed && let Some((function, ty)) = self.plain_typing(atom, ty, goal.context, 0) {
