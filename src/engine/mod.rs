@@ -97,6 +97,12 @@ impl Engine {
         self.loader.vm.options.optimize = optimize;
     }
 
+    /// Runs the collector at every opportunity. It is slow, and meant for testing the engine itself.
+    #[doc(hidden)]
+    pub fn collect_eagerly(&mut self) {
+        self.loader.vm.store.heap.collect_eagerly();
+    }
+
     /// Lets up to `count` threads share the alternatives that have no side effects.
     pub fn set_threads(&mut self, count: usize) {
         self.loader.vm.options.threads = count.max(1);

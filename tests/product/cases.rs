@@ -19,12 +19,12 @@ fn expected(case: &Path) -> Answer {
     answer
 }
 
-fn fault(case: &Path, route: Route) -> Option<String> {
-    let fault = match product().answer(case, route, &[]) {
+fn fault(case: &Path, route: Route, flags: &[&str]) -> Option<String> {
+    let fault = match product().answer(case, route, flags) {
         Ok(answer) => expected(case).difference(&answer)?,
         Err(crash) => crash,
     };
-    Some(format!("{} ({route:?}): {fault:.400}", name(case)))
+    Some(format!("{} ({route:?} {flags:?}): {fault:.400}", name(case)))
 }
 
 fn check_folder(folder: &str) {
@@ -32,7 +32,11 @@ fn check_folder(folder: &str) {
     let mut cases = programs(&format!("tests/cases/{folder}"));
     cases.retain(|case| case.with_extension("expected").exists());
     assert!(!cases.is_empty(), "{folder} holds no cases");
-    let faults = cases.iter().flat_map(|case| Route::ALL.iter().filter_map(|&route| fault(case, route)));
+    let plain = Route::ALL.map(|route| (route, &[][..]));
+    let collecting = [Route::Optimised, Route::Unoptimised].map(|route| (route, &["--collect-eagerly"][..]));
+    // Collecting a heap of millions of atoms at every step would take hours.
+    let ways = || plain.iter().chain(collecting.iter().filter(|_| folder != "hard"));
+    let faults = cases.iter().flat_map(|case| ways().filter_map(|&(route, flags)| fault(case, route, flags)));
     assert_none(&faults.collect::<Vec<_>>());
 }
 

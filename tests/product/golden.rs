@@ -28,6 +28,8 @@ fn check_programs(kind: &str, folder: &str) {
         let [optimised, others @ ..] = Route::ALL.map(|route| product().run(&program, route, &[]));
         assert_eq!(optimised.code, Some(0), "{}: {optimised:?}", name(&program));
         assert_eq!(others, [optimised.clone(), optimised.clone()], "{}", name(&program));
+        let collecting = product().run(&program, Route::Optimised, &["--collect-eagerly"]);
+        assert_eq!(collecting, optimised, "{}", name(&program));
         assert_snapshot(kind, &program, &transcript(&optimised));
     }
 }

@@ -135,6 +135,9 @@ pub struct EngineOptions {
     /// The reasoner that the module nars starts
     #[arg(long, value_name = "COMMAND")]
     nars: Option<String>,
+    /// Run the collector at every opportunity, to test it
+    #[arg(long, hide = true)]
+    collect_eagerly: bool,
     #[command(flatten)]
     pub modules: ModuleOptions,
     #[command(flatten)]
@@ -188,6 +191,9 @@ impl EngineOptions {
         let mut engine = self.modules.engine(host);
         engine.set_optimization(self.level > 0);
         engine.set_limits(Limits::new().steps(max_steps).memory(max_memory).atoms(max_atoms).time(timeout));
+        if self.collect_eagerly {
+            engine.collect_eagerly();
+        }
         if let Some(threads) = self.threads {
             engine.set_threads(threads.into());
         }
