@@ -4,6 +4,7 @@
 mod check;
 mod command_line;
 mod compiled;
+mod damaged;
 mod errors;
 mod folder;
 mod limits;

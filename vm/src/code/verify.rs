@@ -7,8 +7,8 @@
 use std::fmt;
 
 use mettavm_compiler::bytecode::{
-    Expected, Fallback, Instr, Key, MAX_LEVEL, Mode, NO_PLACE, Op, Operand, Relation, Resume, Role, RunAs,
-    Site, Unit,
+    Assumption, Expected, Fallback, Instr, Key, MAX_LEVEL, Mode, NO_PLACE, Op, Operand, Relation, Resume,
+    Role, RunAs, Site, Unit,
 };
 use mettavm_runtime::{Value, sym, term};
 
@@ -36,6 +36,17 @@ fn is_valid_key(key: &Key) -> bool {
         && (key.head.is_canonical() || key.head == Value::UNIT)
 }
 
+/// Checking an assumption builds an expression of its length, which must be one that its rules could hold.
+fn is_valid_assumption(assumption: &Assumption, longest: usize) -> bool {
+    match *assumption {
+        Assumption::Types(..) | Assumption::BuiltIn(..) => true,
+        Assumption::NoTypedApplications(_, len)
+        | Assumption::NoRules(_, len)
+        | Assumption::LibraryRules(_, len)
+        | Assumption::OnlyRule(_, len, _) => (1..=longest).contains(&(len as usize)),
+    }
+}
+
 pub(super) fn verify(unit: &Unit) -> Verdict {
     ensure(unit.space.is_space() && unit.root.is_space(), "a function belongs to no space")?;
     ensure(
@@ -58,6 +69,12 @@ pub(super) fn verify(unit: &Unit) -> Verdict {
         ensure(is_rule && term::variable_count(&rule.term) <= rule.term.len(), "a rule is malformed")?;
         unit.target(rule.entry)?;
     }
+    // The rules of inlined functions are small, and are not among the unit's.
+    let longest = unit.rules.iter().map(|rule| rule.term.len()).fold(u16::MAX.into(), usize::max);
+    ensure(
+        unit.assumptions.iter().all(|assumption| is_valid_assumption(assumption, longest)),
+        "an assumption is malformed",
+    )?;
     unit.sites.iter().try_for_each(|site| unit.site(site))?;
     (0..).zip(&unit.code).try_for_each(|(at, instr)| unit.instruction(at, instr))
 }
