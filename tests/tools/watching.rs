@@ -120,3 +120,11 @@ fn a_flame_graph_stacks_callers_and_keeps_names_as_text() {
     assert_eq!(titles, ["all", "main", "&lt;b&gt;&amp;work"]);
     assert!(svg.contains("2001 calls") && !svg.contains("<b>"));
 }
+
+#[test]
+fn a_variable_or_a_number_that_is_called_is_traced_as_itself() {
+    let folder = Folder::with(&[("a.metta", "(= 6 six) !(eval 6) !(once (let done (eval $any) ok))")]);
+    let output = folder.run("mettavm --trace a.metta");
+    assert!(output.starts_with("6\n") && output.contains("\n$any\n"), "{output:.500}");
+    assert!(!output.contains("panicked"), "{output:.500}");
+}

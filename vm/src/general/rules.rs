@@ -21,6 +21,15 @@ struct Firing {
     at: usize,
 }
 
+/// A call with the mark of evaluation that it has earned. `eval` may also call an atom that has no such mark.
+fn marked(call: Value, lazy: bool) -> Value {
+    match (call.is_expression(), lazy) {
+        (false, _) => call,
+        (true, true) => call.evaluated(),
+        (true, false) => call.evaluated_if_clean(),
+    }
+}
+
 impl Vm {
     /// `lazy` if the call has arguments that are not meant to be evaluated.
     pub(crate) fn look_up_rules(&mut self, call: Value, lazy: bool, goal: Goal) -> Next {
@@ -40,7 +49,7 @@ impl Vm {
             let call = self.stuck_call(call, lazy, goal);
             return self.deliver(sym::NOT_REDUCIBLE, call, goal);
         }
-        let call = if lazy { call.evaluated() } else { call.evaluated_if_clean() };
+        let call = marked(call, lazy);
         let library = self.registry.library;
         let observed = self.observer.is_some() && firings.iter().any(|firing| firing.owner != library);
         if observed {
@@ -84,7 +93,7 @@ impl Vm {
                 return call;
             }
         }
-        if lazy { call.evaluated() } else { call.evaluated_if_clean() }
+        marked(call, lazy)
     }
 
     /// Whether an argument that `function` wants evaluated is an expression that has not been.
