@@ -42,6 +42,7 @@ pub struct Definitions {
     curried_rules: bool,
     variadic_rules: bool,
     pub(crate) memo: TypeMemo,
+    pub(crate) deep_types: crate::types::DeepTypes,
     /// Whether any space has had a type for something other than a symbol or a symbol's application.
     pub(crate) odd_types: bool,
     pub(crate) subtypes: bool,

@@ -45,3 +45,22 @@ fn atoms_a_million_deep_or_wide_are_stored_matched_and_printed() {
         }
     }
 }
+
+#[test]
+fn rules_and_queries_a_million_deep_or_wide_are_evaluated() {
+    let nest = |open: &str, core: &str| format!("{}{core}{}", open.repeat(1_000_000), ")".repeat(1_000_000));
+    let wide = format!("({}Z)", "S ".repeat(1_000_000));
+    let (deep, leftward) = (nest("(S ", "Z"), nest("(", "a"));
+    let folder = tempfile::tempdir().unwrap();
+    let main = folder.path().join("big.metta");
+    for (program, result) in [
+        (format!("(= (f $x) {}) !(f 1)", nest("(+ 1 ", "$x")), "1000001"),
+        (format!("(= (f {}) $x) !(f {deep})", nest("(S ", "$x")), "Z"),
+        (format!("(= (f {wide}) {wide}) !(f {wide})"), &wide),
+        (format!("!{leftward}"), &leftward),
+    ] {
+        std::fs::write(&main, &program).unwrap();
+        let outcome = product().run(&main, Route::Compiled, &[]);
+        assert!(outcome.stdout == format!("[{result}]\n"), "{program:.40}: {:.300}", outcome.stderr);
+    }
+}

@@ -70,11 +70,30 @@ impl Store {
                 _ => sym::UNDEFINED,
             },
             Kind::Expression if atom.len() > 0 && depth < MAX_DEPTH && self.meter.tick(1) => {
-                return self.infer_expression(space, atom, depth + 1);
+                return self.infer_remembering(space, atom, depth + 1);
+            }
+            Kind::Expression if depth >= MAX_DEPTH => {
+                self.definitions.deep_types.cuts += 1;
+                sym::UNDEFINED
             }
             Kind::Expression | Kind::Variable => sym::UNDEFINED,
         };
         if ty == sym::UNDEFINED { Types::new() } else { smallvec![Type::valid(ty)] }
+    }
+
+    /// Evaluation asks for the type of each level of an atom in turn. In a very deep one, each question
+    /// would go down to [`MAX_DEPTH`] afresh.
+    #[inline]
+    fn infer_remembering(&mut self, space: Value, expression: Value, depth: usize) -> Types {
+        let cuts = self.definitions.deep_types.cuts;
+        if let Some(ty) = self.deep_type(space, expression) {
+            return (ty != sym::UNDEFINED).then(|| Type::valid(ty)).into_iter().collect();
+        }
+        let types = self.infer_expression(space, expression, depth);
+        if self.definitions.deep_types.cuts != cuts && depth <= MAX_DEPTH / 2 {
+            self.remember_deep_type(space, expression, &types);
+        }
+        types
     }
 
     fn infer_expression(&mut self, space: Value, expression: Value, depth: usize) -> Types {

@@ -5,12 +5,14 @@
 //! head's types a call will be evaluated under.
 
 mod check;
+mod deep;
 mod infer;
 mod memo;
 
 use smallvec::SmallVec;
 
 pub use check::CallTyping;
+pub(crate) use deep::DeepTypes;
 pub use memo::TypeId;
 pub(crate) use memo::TypeMemo;
 

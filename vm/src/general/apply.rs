@@ -67,7 +67,8 @@ impl Vm {
 
     /// Such a call would match every rule, so it matches none.
     pub(super) fn is_variable_headed(&self, head: Value) -> bool {
-        std::iter::successors(Some(head), |&head| self.store.heap.head(head)).any(Value::is_variable)
+        let heads = std::iter::successors(Some(head), |&head| self.store.heap.head(head));
+        heads.take_while(|head| head.is_open()).any(Value::is_variable)
     }
 
     pub(super) fn mode_of(&self, goal: Goal) -> Mode {
