@@ -30,6 +30,8 @@ pub struct Heap {
     /// Pairs of a space and an atom that unification met and left to its caller. See [`Heap::unify`].
     pub deferred: Vec<(Value, Value)>,
     pub(crate) oversized: bool,
+    /// How far sharing may blow a term up under the memory limit.
+    pub(crate) max_shared_tokens: Option<usize>,
     pub(crate) pairs: Vec<(Value, Value)>,
     pub(crate) scratch: Vec<Value>,
 }
@@ -74,7 +76,7 @@ impl Heap {
         self.tuple([sym::ERROR, culprit, reason])
     }
 
-    /// Whether, since the last call, an expression was dropped for having over [`Value::MAX_LEN`] items.
+    /// Whether, since the last call, an expression or a term was dropped for its size.
     pub fn take_oversized(&mut self) -> bool {
         std::mem::take(&mut self.oversized)
     }

@@ -124,11 +124,27 @@ impl Meter {
 }
 
 impl Store {
+    /// [`Meter::start`], which also holds the terms that the heap builds to the memory limit.
+    pub fn start_query(&mut self, limits: Limits) {
+        // A term is built, and then copied to where it stays.
+        let bytes_per_token = 2 * size_of::<crate::Value>() as u64;
+        self.heap.max_shared_tokens =
+            limits.memory.and_then(|limit| (limit / bytes_per_token).try_into().ok());
+        self.heap.oversized = false;
+        self.meter.start(limits);
+    }
+
     /// [`Meter::tick`] for work that allocates: it also holds the store to the memory limit.
     #[inline]
     pub fn tick(&mut self, steps: u64) -> bool {
+        self.tick_before_allocating(steps, 0)
+    }
+
+    /// [`Store::tick`] for work that is about to take `bytes` more at once.
+    #[inline]
+    pub fn tick_before_allocating(&mut self, steps: u64, bytes: usize) -> bool {
         if let Some(limit) = self.meter.limits.memory
-            && self.bytes() as u64 > limit
+            && (self.bytes() + bytes) as u64 > limit
         {
             self.meter.exceed(Exceeded::Memory(limit));
         }

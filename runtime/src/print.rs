@@ -151,9 +151,10 @@ impl Write for Bounded {
 }
 
 impl Store {
-    /// An atom as text.
+    /// An atom as text, no longer than the memory limit.
     pub fn show(&self, value: Value) -> String {
-        self.show_at_most(value, MAX_TEXT_BYTES)
+        let limit = self.meter.limits().memory.unwrap_or(u64::MAX).min(MAX_TEXT_BYTES as u64);
+        self.show_at_most(value, limit as usize)
     }
 
     /// An atom as text, cut short with `…` after `limit` bytes.

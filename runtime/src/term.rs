@@ -15,6 +15,8 @@ pub type Term = Vec<Value>;
 
 /// The most tokens in one term. Only an atom with exponential sharing comes near it.
 pub const MAX_TOKENS: usize = 1 << 27;
+/// A term of up to so many tokens is built without being measured first.
+const UNMEASURED_TOKENS: usize = 1 << 14;
 
 /// The first atom of a run of tokens.
 #[inline]
@@ -95,7 +97,7 @@ impl Heap {
         term
     }
 
-    /// Appends the tokens of an atom. Past [`MAX_TOKENS`] it appends `()` and flags the heap as oversized.
+    /// Appends the tokens of an atom. If they are too many, it appends `()` and flags the heap as oversized.
     pub fn flatten(&mut self, value: Value, out: &mut Term, numbering: &mut Numbering) {
         let (start, mut leaf) =
             (out.len(), |value: Value| if value.is_variable() { numbering.token(value) } else { value });
@@ -107,7 +109,13 @@ impl Heap {
         // For each unfinished expression, the cells still to be read and where its header is.
         let mut open: SmallVec<[(usize, usize, usize); 8]> = SmallVec::new();
         let (mut at, mut end, mut header) = (value.offset(), value.offset() + value.len(), start);
-        while out.len() - start <= MAX_TOKENS {
+        // Only sharing can make a term longer than the heap.
+        let mut most = self.cells.len().clamp(UNMEASURED_TOKENS, MAX_TOKENS);
+        loop {
+            if out.len() - start > most {
+                let Some(count) = self.token_count(value) else { break };
+                most = count;
+            }
             if at < end {
                 let item = self.deref(self.cells[at]);
                 at += 1;
@@ -125,6 +133,31 @@ impl Heap {
         out.truncate(start);
         out.push(Value::UNIT);
         self.oversized = true;
+    }
+
+    /// How long an expression's term would be, if that is within bounds. A shared part is read only once.
+    #[cold]
+    fn token_count(&self, expression: Value) -> Option<usize> {
+        let most = self.max_shared_tokens.unwrap_or(MAX_TOKENS).min(MAX_TOKENS);
+        let mut counts: HashMap<Value, usize> = HashMap::new();
+        // For each unfinished expression: itself, its next item, and the count before it.
+        let (mut open, mut count) = (vec![(expression, 0, 0)], 1);
+        while let Some((current, index, before)) = open.pop() {
+            if count > most {
+                return None;
+            } else if index == current.len() {
+                counts.insert(current, count - before);
+                continue;
+            }
+            open.push((current, index + 1, before));
+            let item = self.item(current, index);
+            let known = if item.is_expression() { counts.get(&item).copied() } else { Some(1) };
+            if known.is_none() {
+                open.push((item, 0, count));
+            }
+            count += known.unwrap_or(1);
+        }
+        Some(count)
     }
 
     /// The term for an atom, with the marks of evaluation kept on its headers. `None` if it has variables.

@@ -7,6 +7,7 @@ const PROGRAM: &str = "
 (= (grow $list) (grow (S $list)))
 (= (fill $n) (let $_ (add-atom &self (n $n)) (fill (+ $n 1))))
 (= (double $n $x) (if (== $n 0) $x (double (- $n 1) (P $x $x))))
+(= (join $list) (join (union-atom $list $list)))
 (= (again $n) (let $_ (capture (+ 1 1)) (again (+ $n 1))))";
 
 #[test]
@@ -21,6 +22,10 @@ fn each_limit_names_its_flag_and_leaves_the_engine_usable() {
         ("--timeout 0.5", "(again 0)"),
         ("--max-memory 16M", "(grow Z)"),
         ("--max-memory 16M", "(double 60 a)"),
+        ("--max-memory 16M", "(let $x (double 25 a) (add-atom &self $x))"),
+        ("--max-memory 16M --threads 2", "(hyperpose ((grow Z) (grow Y)))"),
+        ("--timeout 0.5 --threads 2", "(hyperpose ((spin 0) (spin 1)))"),
+        ("--max-memory 16M", "(join (a))"),
         ("--max-atoms 50", "(fill 0)"),
     ] {
         let output = folder.run(&format!("mettavm {limit} --keep-going a.metta -e '!{query} !(+ 1 2)'"));
@@ -37,4 +42,33 @@ fn loading_is_held_to_the_limit_on_atoms() {
         folder
             .transcript(&["mettavm --max-atoms 3 a.metta", "mettavm --max-atoms 3 -e '!(import! &self a)'"])
     );
+}
+
+#[test]
+fn an_atom_too_large_to_store_leaves_the_space_as_it_was() {
+    let folder = Folder::with(&[("a.metta", PROGRAM)]);
+    for operation in ["add-atom", "remove-atom"] {
+        let queries = format!(
+            "!(bind! &kb (new-space)) !(add-atom &kb ()) !(let $x (double 60 a) ({operation} &kb $x)) \
+             !(get-atoms &kb)"
+        );
+        let output = folder.run(&format!("mettavm --keep-going a.metta -e '{queries}'"));
+        assert!(output.contains("grew too large") && output.ends_with("\n[()]\n[exit 1]\n"), "{output}");
+    }
+}
+
+#[test]
+fn a_shared_atom_that_fits_is_stored_whole() {
+    let queries = "!(let $x (double 16 a) (add-atom &self (tree $x))) \
+                   !(match &self (tree $x) (== $x (double 16 a)))";
+    let folder = Folder::with(&[("a.metta", PROGRAM)]);
+    assert_eq!(folder.run(&format!("mettavm --max-memory 16M a.metta -e '{queries}'")), "[()]\n[True]\n");
+}
+
+#[test]
+fn checking_the_types_of_a_deep_call_takes_few_steps_a_level() {
+    let depth = 20_000;
+    let sum = format!("!{}0{}", "(+ 1 ".repeat(depth), ")".repeat(depth));
+    let folder = Folder::with(&[("a.metta", &sum)]);
+    assert_eq!(folder.run(&format!("mettavm --max-steps {} a.metta", 20 * depth)), format!("[{depth}]\n"));
 }

@@ -98,7 +98,12 @@ impl fmt::Display for Stop {
                  case does not stop the recursive rule: guard that rule with `if`, or use `(pragma! rules first-match)`"
             ),
             Stop::Oversized => {
-                write!(f, "an atom grew too large: an expression holds at most {} items", Value::MAX_LEN)
+                let (items, tokens) = (Value::MAX_LEN, mettavm_runtime::term::MAX_TOKENS);
+                write!(
+                    f,
+                    "an atom grew too large: an expression holds at most {items} items, and a stored atom \
+                     {tokens} at all depths together"
+                )
             }
             Stop::BadCode => f.write_str("the compiled program is damaged"),
         }
@@ -121,7 +126,7 @@ impl Vm {
         if !nested {
             self.parallel.invited = false;
             self.settle_fuel();
-            self.store.meter.start(self.limits);
+            self.store.start_query(self.limits);
         }
         self.park();
         let parked = &mut self.queries.parked;

@@ -1,5 +1,6 @@
 //! The points at which all values are in registers, so that the machine can collect and check limits.
 
+use mettavm_runtime::term::MAX_TOKENS;
 use mettavm_runtime::{Exceeded, Roots, TrailMark, Value, sym};
 
 use crate::code::Code;
@@ -14,6 +15,8 @@ const DEFAULT_CONTROL_BYTES: usize = 1 << 30;
 const DEFAULT_MEMORY_BYTES: u64 = 12 << 30;
 /// An instruction outside the dispatch loop counts as this fraction of a step.
 const DECLINES_PER_STEP: u32 = 4;
+/// Backtracking can go on for long without a call, so it too must reach safe points.
+const DECLINES_PER_CHECK: u32 = 1 << 12;
 /// How many calls a branch may make in one turn of fair search.
 const FAIR_TURN: u64 = 64;
 
@@ -91,6 +94,12 @@ impl Vm {
         if turn_is_over { self.offer_turn() } else { Next::Execute }
     }
 
+    /// Whether it is time for [`Vm::check_in`], or the clock or an interrupt calls for one early.
+    #[cold]
+    pub(crate) fn is_check_due(&mut self) -> bool {
+        self.declined >= DECLINES_PER_CHECK || self.store.meter.check_now().is_some()
+    }
+
     /// A safe point between any two instructions.
     #[cold]
     pub(crate) fn check_in(&mut self) -> Next {
@@ -114,7 +123,9 @@ impl Vm {
     #[inline]
     pub(crate) fn must_stop(&mut self) -> Option<Stop> {
         if self.store.heap.take_oversized() {
-            return Some(Stop::Oversized);
+            // Under a limit that the largest term would pass, that limit is what was reached first.
+            let limit = self.store.meter.limits().memory.filter(|&limit| limit / 16 < MAX_TOKENS as u64);
+            return Some(limit.map_or(Stop::Oversized, |limit| Stop::Limit(Exceeded::Memory(limit))));
         }
         self.store.meter.exceeded().map(Stop::Limit)
     }

@@ -238,6 +238,9 @@ impl Store {
 
     /// Adds an atom, unless that would pass the meter's limit on atoms or the capacity of a space.
     pub fn add_term(&mut self, space: Value, atom: &[Value]) {
+        if self.is_dropped(atom) {
+            return;
+        }
         let spaces = &mut self.spaces;
         let owner = spaces.slot(space).owner;
         let slot = &mut spaces.slots[owner.id() as usize];
@@ -269,7 +272,13 @@ impl Store {
 
     /// [`Store::remove_atom`] for a term.
     pub fn remove_term(&mut self, space: Value, atom: &[Value]) -> bool {
-        self.remove_copy(space, atom, Names::Matter)
+        !self.is_dropped(atom) && self.remove_copy(space, atom, Names::Matter)
+    }
+
+    /// Whether this is the `()` that stands in for an oversized term.
+    #[inline]
+    fn is_dropped(&self, atom: &[Value]) -> bool {
+        self.heap.oversized && atom == [Value::UNIT]
     }
 
     #[inline(always)]

@@ -69,6 +69,11 @@ pub(super) fn tick(store: &mut Store, steps: usize) -> Result<(), Failure> {
     if store.tick(steps as u64) { Ok(()) } else { Err(STOPPED) }
 }
 
+/// Checks that an expression of so many items would fit under the memory limit.
+pub(super) fn reserve(store: &mut Store, items: usize) -> Result<(), Failure> {
+    if store.tick_before_allocating(0, items * size_of::<Value>()) { Ok(()) } else { Err(STOPPED) }
+}
+
 /// Text that grows within the query's limits: a small atom with shared parts can have a huge text.
 pub(super) struct Text {
     text: String,

@@ -4,7 +4,7 @@ use hashbrown::HashMap;
 use mettavm_runtime::Value;
 use mettavm_vm::{Call, Failure, Outcome};
 
-use super::arguments::{first, items, number, tick, truth, variable, whole_number};
+use super::arguments::{first, items, number, reserve, tick, truth, variable, whole_number};
 use super::bag::{Bag, Likeness, pair_off};
 use super::{Operation, Section};
 
@@ -190,6 +190,7 @@ fn can_fold(_: &mut Call<'_>, arguments: &[Value]) -> Outcome {
 
 fn make_list(call: &mut Call<'_>, items: &[Value]) -> Outcome {
     tick(call.store, items.len() / 8)?;
+    reserve(call.store, items.len())?;
     Ok(call.store.heap.expression(items).into())
 }
 
@@ -207,6 +208,7 @@ fn unique(call: &mut Call<'_>, arguments: &[Value]) -> Outcome {
 
 fn union(call: &mut Call<'_>, arguments: &[Value]) -> Outcome {
     let [left, right] = first(arguments)?;
+    reserve(call.store, items(call.store, left)?.len() + items(call.store, right)?.len())?;
     let joined = [items(call.store, left)?, items(call.store, right)?].concat();
     make_list(call, &joined)
 }

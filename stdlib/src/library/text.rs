@@ -3,7 +3,7 @@
 use mettavm_runtime::Value;
 use mettavm_vm::{Call, Outcome};
 
-use super::arguments::{DONE, Text, first, items, mismatch, string, tick};
+use super::arguments::{DONE, Text, first, items, mismatch, reserve, string, tick};
 use super::{Operation, Section};
 
 pub const SECTION: Section = Section {
@@ -117,6 +117,7 @@ fn represent(call: &mut Call<'_>, arguments: &[Value]) -> Outcome {
 
 fn to_characters(call: &mut Call<'_>, arguments: &[Value]) -> Outcome {
     let [text] = first(arguments)?;
+    reserve(call.store, string(call.store, text)?.chars().count())?;
     let characters: Vec<Value> = string(call.store, text)?.chars().map(Value::char).collect();
     tick(call.store, characters.len())?;
     Ok(call.store.heap.expression(&characters).into())

@@ -21,12 +21,16 @@ use crate::general::{Next, Routine};
 use crate::plan::{Catch, Fork, Work, depth};
 use crate::{Step, Vm};
 
-/// Backtracking can go on for long without a call, so it too must reach safe points.
-const DECLINES_PER_CHECK: u32 = 1 << 12;
+/// One declined instruction may compare or copy a huge atom, so few may pass between looks at the clock.
+/// Both are powers of two.
+const DECLINES_PER_LOOK: u32 = 1 << 6;
+const DECLINES_PER_TIMED_LOOK: u32 = 1 << 2;
 
 impl Vm {
     /// Runs the active query until it pauses.
     pub(crate) fn execute(&mut self) -> Step {
+        let is_timed = self.limits.time.is_some();
+        let look_mask = if is_timed { DECLINES_PER_TIMED_LOOK } else { DECLINES_PER_LOOK } - 1;
         loop {
             let instr = self.run_fast();
             if !self.plan.unopened.is_empty() {
@@ -36,8 +40,8 @@ impl Vm {
                 self.collect(false);
             }
             self.declined += 1;
-            let mut next =
-                if self.declined < DECLINES_PER_CHECK { self.step(instr) } else { self.check_in() };
+            let is_due = self.declined & look_mask == 0 && self.is_check_due();
+            let mut next = if is_due { self.check_in() } else { self.step(instr) };
             while !matches!(next, Next::Execute) {
                 if let Next::Pause = next {
                     return self.plan.paused.take().unwrap_or(Step::Done);

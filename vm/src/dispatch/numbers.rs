@@ -45,7 +45,7 @@ impl Vm {
         };
         match op.apply(&left, &right) {
             Ok(number) => {
-                self.store.meter.tick(number.cost());
+                self.store.meter.tick(number.cost().max(left.cost()));
                 let value = self.store.heap.from_number(number);
                 self.must_stop().map(|why| self.stop(why)).unwrap_or_else(|| self.finish(instr, value))
             }
