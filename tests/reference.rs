@@ -11,7 +11,9 @@ use mettavm_testkit::{Answer, Product, Route, generator};
 
 /// Seeds that show a difference which `docs/compatibility.md` lists, and that the generator cannot avoid.
 const DOCUMENTED: &[u64] = &[
-    177, // The reference fails to remove a rule that is stored beside a similar one.
+    177, 8715, // The reference fails to remove a rule that is stored beside a similar one.
+    782,  // A clause is a function that returns NotReducible.
+    2880, 5885, // An ill-typed call inside an argument is found late.
 ];
 
 #[derive(Parser)]

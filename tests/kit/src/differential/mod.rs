@@ -57,7 +57,9 @@ fn normalise_atom(atom: &str, is_collapsed: bool, sort: bool) -> String {
     let mut trees = Tree::parse(atom);
     for tree in &mut trees {
         tree.change_lists(&mut |items| {
-            let is_free_text = |reason: &[Tree]| reason.len() > 1 || join(reason).starts_with('"');
+            let is_free_text = |reason: &[Tree]| {
+                reason.len() > 1 || join(reason).starts_with('"') || join(reason).contains('…')
+            };
             if items.len() > 2 && items[0].is_word("Error") && is_free_text(&items[2..]) {
                 items.splice(2.., [Tree::word("message")]);
             } else if items.len() == 3 && items[2].is_word("NoReturn") {
