@@ -152,6 +152,7 @@ impl Heap {
         Value::slice(offset, len, open | tail.is_open(), clean & tail.is_clean())
     }
 
+    #[cold]
     fn copy_with_room(&mut self, head: Value, tail: Value) -> usize {
         let offset = self.cells.len() + tail.len() / 2 + 3;
         self.cells.resize(offset, Value::ROOM);

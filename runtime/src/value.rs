@@ -109,11 +109,12 @@ impl Value {
     #[inline(always)]
     pub fn checked_float(x: f64) -> Option<Value> {
         let word = x.to_bits().wrapping_sub(FLOAT_BIAS).rotate_left(3);
-        if word & 3 == 1 && word != FLOAT_ZERO {
-            Some(Value(word))
-        } else {
-            (x.to_bits() == 0).then_some(Value(FLOAT_ZERO))
-        }
+        if word & 3 == 1 && word != FLOAT_ZERO { Some(Value(word)) } else { Value::zero_float(x) }
+    }
+
+    #[cold]
+    fn zero_float(x: f64) -> Option<Value> {
+        (x.to_bits() == 0).then_some(Value(FLOAT_ZERO))
     }
 
     #[inline(always)]

@@ -113,7 +113,7 @@ opcodes! {
     RequireFit "require-fit" [B In, K Site, N Flag] "restart unless the atom of site k fits that site's type; with n, an untyped head R[b] is enough";
     Expect "expect" [B In, K Constant] "restart unless the type K[k] matches the type R[b]";
     TypeOf "type-of" [A Out, B In] "R[a] = the one type of the value R[b], or a new variable; else restart";
-    Check "check" [A Outs, C Count, D Count] "type the site's call, which depends on the d values R[a..]; R[a..] = the types of its parameters and result; else restart";
+    Check "check" [A Outs, C Count, D Count, B In, N Flag] "type the site's call, which depends on the d values R[a..] and, with n, on the expected type R[b]; R[a..] = the types of its parameters and result; else restart";
     Restart "restart" [K Site] "evaluate site k the general way";
 
     Eval "eval" [A Out, B In, C Role, N Level, D Flag] "R[a] = R[b] evaluated; with d, in tail position";

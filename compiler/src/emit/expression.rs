@@ -5,7 +5,7 @@ use mettavm_runtime::number::Arithmetic;
 use smallvec::SmallVec;
 
 use super::{Dest, Emitter, Label};
-use crate::bytecode::{ARITHMETIC, Fallback, JUMPS, Key, MAX_LEVEL, Op, Relation, Resume, Role};
+use crate::bytecode::{ARITHMETIC, Expected, Fallback, JUMPS, Key, MAX_LEVEL, Op, Relation, Resume, Role};
 use crate::ir::{Expect, Expr, Kind, Operator, Step, Test};
 
 type Operands = SmallVec<[u32; 8]>;
@@ -363,7 +363,14 @@ impl<'a> Emitter<'a> {
                 (first..)
                     .zip(leaves)
                     .for_each(|(to, &leaf)| self.put(Op::Pass, &[to, register_of(self, leaf)]));
-                self.put(Op::Check, &[first, count as u32, leaves.len() as u32]);
+                let expected = match self.unit.sites[self.site as usize].expected {
+                    Expected::Register(register) => u32::from(register),
+                    _ => 0,
+                };
+                self.put(
+                    Op::Check,
+                    &[first, count as u32, leaves.len() as u32, expected, (expected != 0).into()],
+                );
                 return (first..).zip(types).for_each(|(register, &ty)| self.assign(ty, register));
             }
             Step::TypeOf { ty, of } => {

@@ -172,6 +172,21 @@ impl Store {
         len == 0 || matches!(self.head_verdict(space, head, len), Verdict::Is(_))
     }
 
+    /// The one item of an evaluated application that its type depends on, if [`Store::type_id`] has found
+    /// that one is enough. Item 0, the head, if none is needed.
+    pub fn deciding_item(&mut self, space: Value, application: Value) -> Option<usize> {
+        let head = self.heap.head(application).filter(|head| head.is_symbol())?;
+        match self.head_verdict(space, head, application.len()) {
+            Verdict::Is(_) => Some(0),
+            Verdict::Examine { function, argument, .. } => {
+                let found = self.type_id(space, self.heap.item(application, argument.into()))?;
+                matches!(self.definitions.memo.steps.get(&(function, argument, found)), Some(Verdict::Is(_)))
+                    .then_some(argument.into())
+            }
+            Verdict::Unknown => None,
+        }
+    }
+
     fn only_type_id(&mut self, space: Value, atom: Value) -> Option<TypeId> {
         match self.infer(space, atom)[..] {
             [] => Some(TypeId::UNDEFINED),

@@ -4,8 +4,9 @@
 use mettavm_compiler::bytecode::{Instr, Op, Relation};
 use mettavm_runtime::number::Arithmetic;
 use mettavm_runtime::types::metatype;
-use mettavm_runtime::{Store, Value, VariableName, sym};
+use mettavm_runtime::{Value, VariableName, sym};
 
+use super::operands::{holds, holds_of_floats, on_floats, on_ints, plainly_fits, settled};
 use super::registers::Registers;
 use crate::Vm;
 use crate::code::TAIL_DISPATCH;
@@ -17,72 +18,6 @@ impl Vm {
         let mut r = Registers::load(self);
         while r.step().is_some() {}
         r.unload()
-    }
-}
-
-/// The value that an atom evaluates to, if that takes no work: it is one already, or is a list of values
-/// whose head means nothing.
-#[inline(always)]
-pub(crate) fn settled(store: &Store, atom: Value) -> Option<Value> {
-    if atom.is_pending() { settle_pending(store, atom) } else { Some(atom) }
-}
-
-#[inline(never)]
-fn settle_pending(store: &Store, atom: Value) -> Option<Value> {
-    let atom = store.heap.deref(atom);
-    if !atom.is_pending() || atom.is_variable() {
-        return Some(atom);
-    }
-    let is_data = atom.is_expression()
-        && atom.is_clean()
-        && !atom.is_open()
-        && store.is_inert_head(store.heap.item(atom, 0));
-    is_data.then(|| atom.evaluated())
-}
-
-/// Whether a value is seen at a glance to pass for a type.
-#[inline(always)]
-fn plainly_fits(value: Value, ty: Value) -> bool {
-    if value.is_number() {
-        ty == sym::NUMBER || ty == sym::UNDEFINED
-    } else {
-        !value.is_pending() && (ty == sym::UNDEFINED || (value.is_bool() && ty == sym::BOOL))
-    }
-}
-
-/// Integers are stored doubled, which addition, subtraction and remainder do not mind.
-#[inline(always)]
-fn on_ints(op: Arithmetic, left: Value, right: Value) -> Option<Value> {
-    let (a, b) = (left.bits() as i64, right.bits() as i64);
-    let doubled = match op {
-        Arithmetic::Add => a.checked_add(b),
-        Arithmetic::Subtract => a.checked_sub(b),
-        Arithmetic::Multiply => a.checked_mul(b >> 1),
-        Arithmetic::Divide => a.checked_div(b)?.checked_mul(2),
-        Arithmetic::Remainder => a.checked_rem(b),
-    };
-    doubled.map(|doubled| Value::from_bits(doubled as u64))
-}
-
-#[inline(always)]
-fn as_float(value: Value) -> Option<f64> {
-    value.as_float().or_else(|| value.as_int().map(|n| n as f64))
-}
-
-#[inline(always)]
-fn as_floats(left: Value, right: Value) -> Option<(f64, f64)> {
-    Value::as_nonzero_floats(left, right).or_else(|| as_float(left).zip(as_float(right)))
-}
-
-#[inline(always)]
-fn holds<T: PartialOrd>(relation: Relation, a: T, b: T) -> bool {
-    match relation {
-        Relation::Less => a < b,
-        Relation::AtMost => a <= b,
-        Relation::Greater => a > b,
-        Relation::AtLeast => a >= b,
-        Relation::NotEqual => a != b,
-        _ => a == b,
     }
 }
 
@@ -106,6 +41,7 @@ impl Registers<'_> {
             Op::RequireNumbers => self
                 .check(self.get(i.a).is_number() && self.get(i.b).is_number() && self.get(i.c).is_number()),
             Op::RequireFit => self.require_fit(),
+            Op::Check => self.check_at_a_glance(),
             Op::Expect => self.check(self.get(i.b) == self.constant()),
 
             Op::Add => self.arithmetic(Arithmetic::Add, self.get(i.c)),
@@ -166,15 +102,9 @@ impl Registers<'_> {
             Op::EndCatch => self.leave_catch(),
             Op::Leave => self.check(!self.is_watched()),
 
-            Op::TypeOf
-            | Op::Check
-            | Op::Restart
-            | Op::Run
-            | Op::Not
-            | Op::Unify
-            | Op::Stuck
-            | Op::Make
-            | Op::Native => None,
+            Op::TypeOf | Op::Restart | Op::Run | Op::Not | Op::Unify | Op::Stuck | Op::Make | Op::Native => {
+                None
+            }
             Op::Try | Op::Each | Op::Search | Op::Fail | Op::Raise => None,
             Op::Collect
             | Op::Count
@@ -273,8 +203,7 @@ impl Registers<'_> {
         let result = if left.is_int() && right.is_int() {
             on_ints(op, left, right)
         } else {
-            let (left, right) = as_floats(left, right)?;
-            Value::checked_float(op.on_floats(left, right))
+            on_floats(op, left, right)
         };
         self.finish(result?)
     }
@@ -288,8 +217,7 @@ impl Registers<'_> {
             let comparable = !right.is_pending() && (left == right || self.has_fitted(left, right));
             if comparable { self.branch(left == right) } else { None }
         } else {
-            let (left, right) = as_floats(left, right)?;
-            self.branch(holds(relation, left, right))
+            self.branch(holds_of_floats(relation, left, right)?)
         }
     }
 

@@ -6,15 +6,17 @@
 mod calls;
 mod data;
 mod fast;
+mod glance;
 mod numbers;
+mod operands;
 mod patterns;
 mod registers;
 mod sites;
 mod typed;
 
-pub(crate) use fast::settled;
 use mettavm_compiler::bytecode::{Instr, Op};
 use mettavm_runtime::{Value, VariableName};
+pub(crate) use operands::settled;
 pub(crate) use typed::TypeCaches;
 
 use crate::general::{Next, Routine};

@@ -153,6 +153,18 @@ impl<'a> Registers<'a> {
         self.next()
     }
 
+    /// `check`, if it has been made for such values before.
+    #[inline(always)]
+    pub fn check_at_a_glance(&mut self) -> Option<()> {
+        let (instr, pc) = (self.instr(), self.pc());
+        let expected = if instr.n == 0 { Value::NONE } else { self.get(instr.b) };
+        // SAFETY: the `c` registers from `a` lie inside the frame, and nothing else refers to them meanwhile.
+        let registers =
+            unsafe { std::slice::from_raw_parts_mut(self.frame.add(instr.a.into()), instr.c.into()) };
+        self.vm.recall_check(pc, expected, registers, instr.d().into())?;
+        self.next()
+    }
+
     /// Counts a call, unless a safe point is due.
     #[inline(always)]
     pub fn spend(&mut self) -> Option<()> {

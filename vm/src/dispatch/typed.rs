@@ -5,6 +5,7 @@ use mettavm_compiler::bytecode::{Instr, Site};
 use mettavm_runtime::types::{TypeId, is_metatype};
 use mettavm_runtime::{Store, Term, Value, sym};
 
+use super::glance::Glances;
 use crate::Vm;
 use crate::general::Next;
 
@@ -59,6 +60,7 @@ enum Checked {
 pub(crate) struct TypeCaches {
     /// Empty until a typed program needs it.
     fits: Vec<Fit>,
+    pub glances: Glances,
     checks: HashMap<(u32, [TypeId; MAX_LEAVES + 1]), Checked>,
     /// Whether a value's type fits another.
     pairs: HashMap<(TypeId, TypeId), bool>,
@@ -80,12 +82,14 @@ impl TypeCaches {
 
     /// A collection has moved the types that are expressions.
     pub fn forget_words(&mut self) {
+        self.glances.forget();
         self.fits.iter_mut().filter(|fit| fit.ty.is_expression()).for_each(|fit| *fit = Fit::NONE);
     }
 
     pub fn keep_up(&mut self, version: u64) {
         if std::mem::replace(&mut self.version, version) != version {
             self.fits.clear();
+            self.glances.forget();
             self.checks.clear();
         }
     }
@@ -161,6 +165,25 @@ impl Vm {
         fits
     }
 
+    /// Replaces the first `count` registers, the values of a `check`, by its outcome, if that is remembered.
+    #[cold]
+    #[inline(never)]
+    pub(super) fn recall_check(
+        &self,
+        pc: u32,
+        expected: Value,
+        registers: &mut [Value],
+        count: usize,
+    ) -> Option<()> {
+        let types = self.types.glances.find(&self.store, pc, expected, registers.get(..count)?)?;
+        let types = self.store.heap.items(self.code.constants[types as usize]);
+        registers
+            .iter_mut()
+            .zip(&types[1..])
+            .for_each(|(register, &ty)| *register = std::hint::black_box(ty));
+        Some(())
+    }
+
     /// `check`: types the site's call, whose function type has variables.
     pub(super) fn check(&mut self, instr: Instr) -> Next {
         let site = self.site();
@@ -188,6 +211,18 @@ impl Vm {
                 &fresh
             }
         };
+        if let (&Checked::Ground(types), true) = (checked, known) {
+            let check = (self.plan.pc, if instr.n == 0 { Value::NONE } else { self.plan.get(instr.b) });
+            if !check.1.is_open() {
+                self.types.glances.remember(
+                    &mut self.store,
+                    space,
+                    check,
+                    self.plan.registers(first, leaves),
+                    types as u32,
+                );
+            }
+        }
         let heap = &mut self.store.heap;
         let types = match checked {
             Checked::Fails => return self.restart(),
