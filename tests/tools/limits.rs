@@ -72,3 +72,14 @@ fn checking_the_types_of_a_deep_call_takes_few_steps_a_level() {
     let folder = Folder::with(&[("a.metta", &sum)]);
     assert_eq!(folder.run(&format!("mettavm --max-steps {} a.metta", 20 * depth)), format!("[{depth}]\n"));
 }
+
+#[test]
+fn a_rule_that_matches_every_call_runs_until_a_limit() {
+    let program = "(= $any (again $any)) (= (f $x) (+ 1 (g $x))) !(f 1)";
+    let lambda =
+        "(= $e ($f ($f $x))) !(let $pick (|-> ($x) (superpose (((if True $x $x)) $x none))) ($pick 7))";
+    for program in [program, lambda] {
+        let output = Folder::with(&[("a.metta", program)]).run("mettavm --max-steps 2000 a.metta");
+        assert!(output.contains("--max-steps") && output.ends_with("[exit 1]\n"), "{output:.500}");
+    }
+}

@@ -34,6 +34,8 @@ impl Lowering<'_, '_, '_, '_> {
             (self.head(call).filter(|head| head.is_symbol() && !head.is_pending())?, call.value.len());
         let rule = self.oracle.only_rule(head, len as u32, MAX_INLINED_TOKENS)?;
         let [_, pattern, body] = term::split(&rule)?;
+        // A rule whose whole head is a variable matches this call too.
+        pattern[0].has_len(len).then_some(())?;
         let (parameters, arguments) = (&pattern[2..], self.heap().items(call.value)[1..].to_vec());
         let is_plain = pattern[1] == head
             && (0..).zip(parameters).all(|(number, token)| token.is_variable() && token.id() == number);
