@@ -97,6 +97,17 @@ impl Heap {
         term
     }
 
+    /// [`Heap::to_term`], unless that has over `most` tokens. It takes no longer than they would.
+    pub fn to_short_term(&mut self, value: Value, most: usize) -> Option<Term> {
+        let (mut rest, mut room) = (SmallVec::<[Value; 16]>::from_slice(&[value]), most.checked_sub(1)?);
+        while let Some(next) = rest.pop() {
+            let items = self.as_items(self.deref(next)).unwrap_or_default();
+            room = room.checked_sub(items.len())?;
+            rest.extend_from_slice(items);
+        }
+        Some(self.to_term(value))
+    }
+
     /// Appends the tokens of an atom. If they are too many, it appends `()` and flags the heap as oversized.
     pub fn flatten(&mut self, value: Value, out: &mut Term, numbering: &mut Numbering) {
         let (start, mut leaf) =

@@ -74,12 +74,24 @@ fn checking_the_types_of_a_deep_call_takes_few_steps_a_level() {
 }
 
 #[test]
-fn a_rule_that_matches_every_call_runs_until_a_limit() {
-    let program = "(= $any (again $any)) (= (f $x) (+ 1 (g $x))) !(f 1)";
-    let lambda =
-        "(= $e ($f ($f $x))) !(let $pick (|-> ($x) (superpose (((if True $x $x)) $x none))) ($pick 7))";
-    for program in [program, lambda] {
-        let output = Folder::with(&[("a.metta", program)]).run("mettavm --max-steps 2000 a.metta");
-        assert!(output.contains("--max-steps") && output.ends_with("[exit 1]\n"), "{output:.500}");
-    }
+fn a_rule_that_matches_every_call_is_not_inlined() {
+    let program = "(= $e ($f ($f $x)))
+                   !(let $pick (|-> ($x) (superpose (((if True $x $x)) $x none))) ($pick 7))";
+    let folder = Folder::with(&[("a.metta", program)]);
+    let output = folder.run("mettavm --max-steps 2000 a.metta");
+    assert!(output.ends_with("7, none]\n"), "{output:.500}");
+    assert_eq!(output, folder.run("mettavm -O0 --max-steps 2000 a.metta"));
+}
+
+#[test]
+fn a_type_that_doubles_sixty_times_is_checked_without_being_spelt_out() {
+    let twins = format!("{}1{}", "(Twin ".repeat(60), ")".repeat(60));
+    let program = format!(
+        "(: Twin (-> $a (Pair $a $a)))
+         (: wrap (-> Number $t Bool))
+         (= (wrap $n $x) (if (== $n 0) True (wrap (- $n 1) (Twin $x))))
+         !(== {twins} {twins}) !(wrap 60 1)"
+    );
+    let folder = Folder::with(&[("a.metta", &program)]);
+    assert_eq!(folder.run("mettavm --max-memory 16M a.metta"), "[True]\n[True]\n");
 }

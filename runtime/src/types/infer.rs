@@ -5,6 +5,7 @@ use std::sync::Arc;
 use smallvec::{SmallVec, smallvec};
 
 use super::{Type, Types, WILDCARD, takes_unevaluated};
+use crate::compare::SeenPairs;
 use crate::{Heap, Kind, Object, Store, SymbolFlags, Term, Value, sym};
 
 /// Below this depth an atom counts as untyped. That bounds the native stack, and the cost of a check.
@@ -264,12 +265,14 @@ impl Heap {
     /// Unifies two types, in which the parts that are `wild` fit anything. Failure may leave bindings.
     pub(super) fn match_parts(&mut self, left: Value, right: Value, wild: impl Fn(Value) -> bool) -> bool {
         let mut rest: SmallVec<[(Value, Value); 8]> = smallvec![(left, right)];
-        let mut fits = true;
+        let (mut fits, mut seen) = (true, SeenPairs::default());
         while fits && let Some((a, b)) = rest.pop() {
             let [a, b] = [a, b].map(|ty| self.deref(ty)).map(|ty| if wild(ty) { WILDCARD } else { ty });
             let is_waived = (a == WILDCARD && !b.is_variable()) || (b == WILDCARD && !a.is_variable());
             if a != b && a.is_expression() && b.has_len(a.len()) {
-                rest.extend(self.items(a).iter().copied().zip(self.items(b).iter().copied()).rev());
+                if seen.is_new(a, b) {
+                    rest.extend(self.items(a).iter().copied().zip(self.items(b).iter().copied()).rev());
+                }
             } else {
                 fits = is_waived || self.unify(a, b);
             }

@@ -81,14 +81,14 @@ impl Store {
     }
 
     fn intern_new_type(&mut self, ty: Value) -> Option<TypeId> {
-        let (memo, mut tokens) = (&mut self.definitions.memo, self.heap.to_term(ty));
+        let (memo, mut tokens) = (&mut self.definitions.memo, self.heap.to_short_term(ty, MAX_TYPE_TOKENS)?);
         if memo.types.is_empty() {
             memo.types.extend(FIRST_TYPES.map(|first| vec![first]));
         }
         if std::mem::replace(&mut memo.collections, self.heap.collections()) != memo.collections {
             memo.words.clear();
         }
-        let fits = tokens.len() <= MAX_TYPE_TOKENS && !tokens.iter().any(|token| token.is_handle());
+        let fits = !tokens.iter().any(|token| token.is_handle());
         tokens
             .iter_mut()
             .filter(|token| token.is_variable())

@@ -13,6 +13,8 @@ const FIT_ENTRIES: usize = 256;
 /// The most variables that a cached `check` may depend on.
 const MAX_LEAVES: usize = 7;
 const MAX_CHECKS: usize = 1 << 14;
+/// A type may double with each constructor. A call with larger types than this is checked the general way.
+const MAX_CHECKED_TOKENS: usize = 1 << 12;
 
 /// An instruction has seen a symbol, or an expression with this head and length, fit a type.
 #[derive(Clone, Copy, PartialEq)]
@@ -252,8 +254,9 @@ impl Vm {
         });
         parts[0] = expected;
         let types = heap.expression(&parts);
-        let term = heap.to_term(types);
+        let term = heap.to_short_term(types, MAX_CHECKED_TOKENS);
         heap.undo(mark);
+        let Some(term) = term else { return Checked::Fails };
         if surprising || term.iter().any(|token| token.is_handle()) {
             return Checked::Fails;
         } else if expected.is_open()
