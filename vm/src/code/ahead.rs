@@ -62,7 +62,11 @@ impl Vm {
     pub fn precompile_all(&mut self, space: Value) -> Vec<Arc<Unit>> {
         let (context, mut reachable) = (self.home(space), Reachable::default());
         for (head, len) in self.functions_of(space) {
-            self.reach(context, head, len, sym::UNDEFINED, &mut reachable);
+            let slots =
+                self.code.functions.get(&(context, head, len)).map_or(&[][..], |function| &function.slots);
+            if slots.iter().all(|&slot| self.code.slots[slot as usize].unit == NO_UNIT) {
+                self.reach(context, head, len, sym::UNDEFINED, &mut reachable);
+            }
         }
         self.compile_reachable(context, reachable)
     }
