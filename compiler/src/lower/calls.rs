@@ -144,6 +144,13 @@ impl<'a> Lowering<'a, '_, '_, '_> {
                 StaticType::Ground(ty) if !self.heap().is_function_type(ty) => {}
                 _ => return None,
             }
+            self.depend_on_types(items[0], 0);
+            let space = self.oracle.scope.space;
+            self.store()
+                .infer(space, items[0].value)
+                .iter()
+                .all(|found| found.error.is_none())
+                .then_some(())?;
             // A head that is ill-typed is an error before any item is evaluated, and it is the first item.
             let head = self.evaluate(items[0], Expect::Any, Role::Argument);
             let rest = items[1..].iter().map(|&item| self.evaluate(item, Expect::Any, Role::Item));

@@ -154,7 +154,7 @@ impl<'a> Lowering<'a, '_, '_, '_> {
     }
 
     /// Records the types that the checker reads for an argument. It never looks inside an untyped call.
-    fn depend_on_types(&mut self, node: Node, depth: usize) {
+    pub(super) fn depend_on_types(&mut self, node: Node, depth: usize) {
         let head = self.head(node).unwrap_or(node.value);
         let untyped = head.is_symbol() && self.oracle.types(head).is_empty();
         if node.value.is_expression() && !untyped && depth < MAX_DEPTH {

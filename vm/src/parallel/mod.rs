@@ -10,7 +10,7 @@ mod report;
 
 use std::sync::atomic::{AtomicBool, AtomicIsize, AtomicU64, Ordering};
 use std::sync::mpsc::{Receiver, RecvTimeoutError, channel};
-use std::sync::{Arc, Mutex};
+use std::sync::{Arc, Mutex, OnceLock};
 use std::time::Duration;
 
 use crate::general::Next;
@@ -35,6 +35,8 @@ struct Crew {
     busy: AtomicIsize,
     /// Doubled whenever a fork was not worth it.
     pause: AtomicU64,
+    /// Asking the system reads files, so it is done once.
+    cores: OnceLock<usize>,
 }
 
 #[derive(Clone, Default)]
@@ -83,7 +85,11 @@ impl Host for NoHost {
 impl Vm {
     fn thread_count(&self) -> usize {
         match self.options.threads {
-            0 if self.parallel.invited => std::thread::available_parallelism().map_or(1, usize::from),
+            0 if self.parallel.invited => *self
+                .parallel
+                .crew
+                .cores
+                .get_or_init(|| std::thread::available_parallelism().map_or(1, usize::from)),
             count => count,
         }
     }
