@@ -50,7 +50,8 @@ impl Glance {
 
 impl Glances {
     #[inline(always)]
-    fn word(&self, store: &Store, value: Value) -> Option<u64> {
+    fn word(&self, store: &Store, value: Option<&Value>) -> Option<u64> {
+        let Some(&value) = value else { return Some(0) };
         let Some(items @ [head, ..]) = store.heap.as_items(value) else {
             return if value.kind() == Kind::Object {
                 Some(value.bits() | 1 << 31)
@@ -70,8 +71,9 @@ impl Glances {
     #[inline(always)]
     fn glance(&self, store: &Store, pc: u32, expected: Value, values: &[Value]) -> Option<Glance> {
         (values.len() <= MAX_VALUES).then_some(())?;
-        let word = |index: usize| values.get(index).map_or(Some(0), |&value| self.word(store, value));
-        Some(Glance { pc, expected, values: (word(0)?, word(1)?, word(2)?, word(3)?) })
+        let (a, b) = (self.word(store, values.first())?, self.word(store, values.get(1))?);
+        let (c, d) = (self.word(store, values.get(2))?, self.word(store, values.get(3))?);
+        Some(Glance { pc, expected, values: (a, b, c, d) })
     }
 
     #[inline(always)]

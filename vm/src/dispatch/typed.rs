@@ -177,12 +177,21 @@ impl Vm {
         registers: &mut [Value],
         count: usize,
     ) -> Option<()> {
+        self.write_recalled(pc, expected, registers, count)
+    }
+
+    /// Apart from its cold caller, so that it is compiled for speed.
+    #[inline(never)]
+    fn write_recalled(&self, pc: u32, expected: Value, registers: &mut [Value], count: usize) -> Option<()> {
         let types = self.types.glances.find(&self.store, pc, expected, registers.get(..count)?)?;
         let types = self.store.heap.items(self.code.constants[types as usize]);
-        registers
-            .iter_mut()
-            .zip(&types[1..])
-            .for_each(|(register, &ty)| *register = std::hint::black_box(ty));
+        match (registers, types) {
+            ([a, b, c], &[_, x, y, z]) => (*a, *b, *c) = (x, y, z),
+            ([a, b, c, d], &[_, w, x, y, z]) => (*a, *b, *c, *d) = (w, x, y, z),
+            (registers, _) => {
+                registers.iter_mut().zip(&types[1..]).for_each(|(register, &ty)| *register = ty)
+            }
+        }
         Some(())
     }
 
