@@ -1,4 +1,4 @@
-//! Operations that need the loader. The session carries them out.
+//! Operations that the loader carries out.
 
 use mettavm_runtime::{Store, Value};
 use mettavm_vm::{Call, Outcome};

@@ -10,7 +10,7 @@ pub type Fits = fn(&Store, &[Value]) -> bool;
 #[derive(Clone, Copy)]
 pub enum Body {
     Function(NativeFn),
-    /// The session carries it out.
+    /// The loader carries it out.
     Request,
     /// The machine carries it out.
     Machine,
