@@ -54,8 +54,8 @@ impl Scope<'_> {
         let lazy = lazy_items(&mut oracle, key);
         let (mut lowered, mut sources) = (Vec::new(), Vec::new());
         for (tree, (group, extended)) in trees.iter().zip(dialects) {
-            let is_extension = |token: &Value| matches!(*token, sym::EXACTLY | sym::ELLIPSIS);
-            let general = !optimize || (extended && tree.tokens(tree.body).iter().any(is_extension));
+            let general = !optimize
+                || (extended && tree.tokens(tree.body).iter().any(|token| token.is_pattern_extension()));
             let body = lower(&arena, &mut oracle, tree, key.mode, &lazy, general);
             let origin = surroundings.origin(tree.term);
             lowered.push(LoweredRule {

@@ -174,11 +174,10 @@ impl Store {
         if !function.is_symbol() || self.symbols.has(function, SymbolFlags::WRITES) {
             return;
         }
-        let named = || body.iter().filter(|token| token.is_symbol() || token.is_operation());
-        if named().any(|&name| self.symbols.has(name, SymbolFlags::WRITES)) {
+        if self.symbols.mention_a_writer(body) {
             return self.mark_writer(function);
         }
-        for name in named().filter(|name| name.is_symbol()) {
+        for name in body.iter().filter(|name| name.is_symbol()) {
             if self.definitions.mentions.insert((name.id(), function.id())) {
                 self.definitions.mentioned_by.entry(name.id()).or_default().push(function);
             }

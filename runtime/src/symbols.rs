@@ -42,6 +42,11 @@ known_symbols! {
 }
 
 impl Value {
+    /// Whether this is `:=` or `...`, which mean something in extended patterns.
+    pub fn is_pattern_extension(self) -> bool {
+        matches!(self, sym::EXACTLY | sym::ELLIPSIS)
+    }
+
     /// Whether this symbol heads an instruction of Minimal MeTTa.
     #[inline]
     pub fn is_instruction(self) -> bool {
@@ -248,6 +253,13 @@ impl Symbols {
     #[inline(always)]
     pub fn has(&self, symbol: Value, flags: SymbolFlags) -> bool {
         self.flags.get(symbol.id() as usize).is_some_and(|set| set.0 & flags.0 != 0)
+    }
+
+    /// Whether the tokens name something that may have side effects.
+    pub fn mention_a_writer(&self, tokens: &[Value]) -> bool {
+        tokens
+            .iter()
+            .any(|&token| (token.is_symbol() || token.is_operation()) && self.has(token, SymbolFlags::WRITES))
     }
 
     pub fn set(&mut self, symbol: Value, flags: SymbolFlags) {

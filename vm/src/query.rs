@@ -4,7 +4,7 @@ use std::fmt;
 
 use mettavm_compiler::Surroundings;
 use mettavm_compiler::bytecode::{self, Key};
-use mettavm_runtime::{Exceeded, SymbolFlags, Term, Value, sym};
+use mettavm_runtime::{Exceeded, Term, Value, sym};
 
 use crate::code::Context;
 use crate::general::{Goal, Next, RESULT, Routine, Then};
@@ -137,10 +137,7 @@ impl Vm {
         let extended = self.registry.dialect(space).extended_patterns;
         let context = self.context(Context { space, root: space, extended });
         let then = if mode == Mode::Full { Then::Evaluate(sym::UNDEFINED) } else { Then::Deliver };
-        let symbols = &self.store.symbols;
-        let writes = term.iter().any(|&token| {
-            (token.is_symbol() || token.is_operation()) && symbols.has(token, SymbolFlags::WRITES)
-        });
+        let writes = self.store.symbols.mention_a_writer(term);
         self.plan.begin(self.code.slack(), writes);
         let atom = self.store.heap.from_term(term);
         self.open_query(atom, Goal { context, then });

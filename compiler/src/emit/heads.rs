@@ -4,7 +4,7 @@
 //! with patterns, an unbound variable in a tested place sends the call the general way.
 
 use indexmap::IndexMap;
-use mettavm_runtime::{Value, sym};
+use mettavm_runtime::Value;
 
 use super::pattern::is_testable;
 use super::{Dest, Emitter, Label};
@@ -76,8 +76,8 @@ impl<'a> Emitter<'a> {
         self.rule = rule;
         let call = self.tree().call;
         let tokens = self.tree().tokens(call);
-        let extended = self.unit.rules[rule].extended
-            && tokens.iter().any(|&token| token == sym::EXACTLY || token == sym::ELLIPSIS);
+        let extended =
+            self.unit.rules[rule].extended && tokens.iter().any(|token| token.is_pattern_extension());
         let mut row = Row {
             rule,
             tests: Vec::new(),

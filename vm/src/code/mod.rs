@@ -209,12 +209,8 @@ impl Code {
         match linked.writes {
             Some((known, writes)) if writes || known == version => writes,
             _ => {
-                let is_writer = |&token: &Value| {
-                    (token.is_symbol() || token.is_operation())
-                        && store.symbols.has(token, SymbolFlags::WRITES)
-                };
                 let writes = linked.unit.reflective
-                    || linked.unit.rules.iter().any(|rule| rule.term.iter().any(is_writer));
+                    || linked.unit.rules.iter().any(|rule| store.symbols.mention_a_writer(&rule.term));
                 linked.writes = Some((version, writes));
                 writes
             }

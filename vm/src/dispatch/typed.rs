@@ -97,16 +97,22 @@ impl TypeCaches {
     }
 }
 
+/// Whether an atom is untyped, or has a valid type that unifies with `ty`. It leaves nothing bound.
+fn infers_fit(store: &mut Store, space: Value, atom: Value, ty: Value) -> bool {
+    let (types, mark) = (store.infer(space, atom), store.heap.mark());
+    let fits = types.is_empty()
+        || types.iter().any(|found| found.error.is_none() && store.heap.try_unify(found.ty, ty));
+    store.heap.undo(mark);
+    fits
+}
+
 impl Vm {
     /// Whether a value passes both type checkers for a ground type.
     pub(super) fn value_fits(&mut self, value: Value, ty: Value) -> bool {
         let (space, store) = (self.space(), &mut self.store);
         let ids = store.type_id(space, value).zip(store.intern_type(ty));
         let fits = ids.and_then(|ids| self.types.pairs.get(&ids).copied()).unwrap_or_else(|| {
-            let (types, mark) = (store.infer(space, value), store.heap.mark());
-            let fits = types.is_empty()
-                || types.iter().any(|found| found.error.is_none() && store.heap.try_unify(found.ty, ty));
-            store.heap.undo(mark);
+            let fits = infers_fit(store, space, value, ty);
             self.types.pairs.extend(ids.map(|ids| (ids, fits)));
             fits
         });
@@ -160,11 +166,7 @@ impl Vm {
             return true;
         }
         let atom = self.atom_of(&site);
-        let (types, mark) = (self.store.infer(space, atom), self.store.heap.mark());
-        let fits = types.is_empty()
-            || types.iter().any(|found| found.error.is_none() && self.store.heap.try_unify(found.ty, ty));
-        self.store.heap.undo(mark);
-        fits
+        infers_fit(&mut self.store, space, atom, ty)
     }
 
     /// Replaces the first `count` registers, the values of a `check`, by its outcome, if that is remembered.

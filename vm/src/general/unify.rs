@@ -92,7 +92,7 @@ impl Vm {
 
     /// Whether `...` or `:=` occurs in an atom.
     pub(super) fn has_extension(&mut self, atom: Value) -> bool {
-        self.store.heap.to_term(atom).iter().any(|&token| token == sym::ELLIPSIS || token == sym::EXACTLY)
+        self.store.heap.to_term(atom).iter().any(|token| token.is_pattern_extension())
     }
 
     /// The bindings of each match of an extended pattern, or of a conjunction of them, in a space.
