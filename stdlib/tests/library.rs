@@ -222,7 +222,8 @@ fn json_takes_deep_atoms_and_refuses_cycles() {
         let deep = (0..200_000).fold(Value::UNIT, |inner, _| call.store.heap.tuple([inner]));
         let text = apply(call, "json-encode", &[deep]).unwrap();
         assert_eq!(call.store.heap.as_str(text).unwrap().len(), 400_002);
-        assert_eq!(apply(call, "json-decode", &[text]), None);
+        let decoded = apply(call, "json-decode", &[text]).unwrap();
+        assert!(call.store.heap.equal(decoded, deep));
 
         let pair = [call.store.heap.string("me"), call.space];
         let pair = call.store.heap.tuple(pair);
@@ -234,9 +235,28 @@ fn json_takes_deep_atoms_and_refuses_cycles() {
 #[test]
 fn json_round_trips_odd_text_and_linked_variables() {
     with_call(|call| {
-        let atom = read(call, r#"("a\"b\\c\né" wo\rd $x $x $y 1 1.0 0.1 18446744073709551615)"#);
+        let atom = read(
+            call,
+            r#"("a\"b\\c\né" wo\rd $x $x $y 1 1.0 0.1 -123456789012345678901234567890 "sym!:a" "var!:x")"#,
+        );
         let text = apply(call, "json-encode", &[atom]).unwrap();
         let decoded = apply(call, "json-decode", &[text]).unwrap();
         assert_eq!(call.store.show(decoded), call.store.show(atom));
+    });
+}
+
+#[test]
+fn json_is_read_strictly_and_objects_are_sorted() {
+    with_call(|call| {
+        let mut again = |json: &str| {
+            let text = call.store.heap.string(json);
+            let decoded = apply(call, "json-decode", &[text])?;
+            apply(call, "json-encode", &[decoded]).map(|text| call.store.show_unquoted(text))
+        };
+        let object = "\u{feff}{\"z\": 1, \"a\": {\"sym!:k\": [-0, 1E2, null]},\r\n\"z\": \"sym!:last\"}";
+        assert_eq!(again(object).unwrap(), r#"{"a":{"sym\u0021:k":[-0.0, 100.0, null]}, "z":"sym!:last"}"#);
+        for malformed in ["", "[1,]", "[1] 2", "{\"a\"}", "[1}", "1e999", "“a”"] {
+            assert_eq!(again(malformed), None, "{malformed}");
+        }
     });
 }
