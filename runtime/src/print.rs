@@ -18,11 +18,24 @@ pub struct Printer<'a, W> {
     copies: HashMap<u32, u32>,
     uses: HashMap<VariableName, u32>,
     spellings: HashSet<(&'a str, u32)>,
+    escapes_characters: bool,
 }
 
 impl<'a, W: Write> Printer<'a, W> {
     pub fn new(store: &'a Store, out: W) -> Self {
-        Printer { store, out, copies: HashMap::new(), uses: HashMap::new(), spellings: HashSet::new() }
+        Printer {
+            store,
+            out,
+            copies: HashMap::new(),
+            uses: HashMap::new(),
+            spellings: HashSet::new(),
+            escapes_characters: false,
+        }
+    }
+
+    /// Writes characters as [`write_character`] does, rather than bare as hyperon does.
+    pub fn escaping_characters(self) -> Self {
+        Printer { escapes_characters: true, ..self }
     }
 
     /// Writes an atom of the heap, with its bindings applied.
@@ -79,7 +92,10 @@ impl<'a, W: Write> Printer<'a, W> {
             Kind::Variable => self.variable(value),
             Kind::Expression => self.out.write_str("()"),
             Kind::Bool => self.out.write_str(if value == Value::TRUE { "True" } else { "False" }),
-            Kind::Char => write!(self.out, "'{}'", value.as_char().unwrap_or(char::REPLACEMENT_CHARACTER)),
+            Kind::Char => match value.as_char().unwrap_or(char::REPLACEMENT_CHARACTER) {
+                c if self.escapes_characters => write_character(&mut self.out, c),
+                c => write!(self.out, "'{c}'"),
+            },
             Kind::Space => self.out.write_str(&store.space_name(value)),
             Kind::String => write_quoted(&mut self.out, store.heap.as_str(value).unwrap_or_default()),
             Kind::Int | Kind::Float | Kind::BoxedNumber => {
@@ -112,6 +128,15 @@ impl<'a, W: Write> Printer<'a, W> {
             *copy
         });
         if copy == 1 { write!(self.out, "${stem}") } else { write!(self.out, "${stem}#{copy}") }
+    }
+}
+
+/// Writes a character literal that reads back as `c`.
+pub fn write_character(out: &mut impl Write, c: char) -> fmt::Result {
+    if c.is_whitespace() || c.is_control() || "()';".contains(c) {
+        write!(out, "'{}'", c.escape_unicode())
+    } else {
+        write!(out, "'{c}'")
     }
 }
 

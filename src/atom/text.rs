@@ -62,7 +62,7 @@ fn write_leaf(f: &mut fmt::Formatter<'_>, leaf: &Atom) -> fmt::Result {
         Atom::BigInteger(n) => write!(f, "{n}"),
         Atom::Float(x) => write!(f, "{x:?}"),
         Atom::Bool(truth) => f.write_str(if *truth { "True" } else { "False" }),
-        Atom::Char(c) => write!(f, "'{c}'"),
+        Atom::Char(c) => print::write_character(f, *c),
         Atom::String(text) => print::write_quoted(f, text),
         Atom::Custom(value) => write!(f, "{value}"),
         Atom::Handle(handle) => f.write_str(&handle.text),

@@ -23,23 +23,26 @@ impl Engine {
         let (mut proofreader, mut line, mut spelt) = (Proofreader::default(), String::new(), Vec::new());
         for atom in store.atoms(space) {
             self.check_portable(atom)?;
-            let is_misread =
-                |token: &&Value| self.is_reserved(**token) || !proofreader.reads_back(store, **token);
-            if let Some(&token) =
-                atom.iter().find(is_misread).or(atom.first().filter(|_| is_directive(store, atom)))
-            {
-                let shown = store.show_at_most(token, super::SHOWN_BYTES);
-                return Err(
-                    self.unsaveable(atom, format!("as text, `{shown}` would be misread; JSON keeps it"))
-                );
-            }
+            self.check_spelling(atom, &mut proofreader)?;
             spelt.clear();
             spelt.extend(atom.iter().map(|&token| if token == space { sym::SELF } else { token }));
             line.clear();
-            let _ = Printer::new(store, &mut line).term(&spelt);
+            let _ = Printer::new(store, &mut line).escaping_characters().term(&spelt);
             writeln!(out, "{line}")?;
         }
         Ok(())
+    }
+
+    /// Refuses an atom whose text would be loaded as something else.
+    fn check_spelling(&self, atom: &[Value], proofreader: &mut Proofreader) -> Result<(), Obstacle> {
+        let store = &self.loader.vm.store;
+        let is_misread =
+            |token: &&Value| self.is_reserved(**token) || !proofreader.reads_back(store, **token);
+        let culprit = atom.iter().find(is_misread).or(atom.first().filter(|_| is_directive(store, atom)));
+        culprit.map_or(Ok(()), |&token| {
+            let shown = store.show_at_most(token, super::SHOWN_BYTES);
+            Err(self.unsaveable(atom, format!("as text, `{shown}` would be misread; JSON keeps it")))
+        })
     }
 
     pub(super) fn read_text(&mut self, name: &str, text: &str) -> Result<(), Error> {
@@ -85,13 +88,14 @@ impl Proofreader {
                 mettavm_runtime::Number::Float(x) => x.is_finite(),
                 _ => true,
             }),
-            Kind::Symbol | Kind::Variable | Kind::Char if !self.passed.contains(&token) => {
+            Kind::Symbol | Kind::Variable if !self.passed.contains(&token) => {
                 let text = store.show_term(&[token]);
                 let read = syntax::parse_term(&mut self.scratch, &text).ok().flatten();
                 let is_same = |read: Vec<Value>| {
                     read[0].kind() == token.kind() && self.scratch.show_term(&read) == text
                 };
-                !text.contains('\r') && read.is_some_and(is_same) && self.passed.insert(token)
+                // A NUL near the start would make the file look like UTF-16.
+                !text.contains('\0') && read.is_some_and(is_same) && self.passed.insert(token)
             }
             _ => true,
         }

@@ -21,7 +21,9 @@ pub(super) fn value(store: &mut Store, token: Token<'_>) -> Result<Value, Syntax
         Rule::integer => integer(heap, text).ok_or(error(SyntaxErrorKind::IntegerTooLong))?,
         Rule::float => heap.float(text.parse().unwrap_or(f64::NAN)),
         Rule::boolean => Value::bool(text == "True"),
-        Rule::character => Value::char(text.chars().nth(1).unwrap_or_default()),
+        Rule::character => {
+            Value::char(character(&text[1..text.len() - 1]).ok_or(error(SyntaxErrorKind::InvalidEscape))?)
+        }
         Rule::string if text.contains('\\') => heap.string(&unescape(token)?),
         Rule::string => heap.string(&text[1..text.len() - 1]),
         Rule::unclosed_string => return Err(error(SyntaxErrorKind::UnclosedString)),
@@ -32,6 +34,11 @@ pub(super) fn value(store: &mut Store, token: Token<'_>) -> Result<Value, Syntax
         heap.pin(value);
     }
     Ok(value)
+}
+
+/// What stands between single quotes: one character, or its escape.
+fn character(text: &str) -> Option<char> {
+    text.parse().ok().or_else(|| Some(escape(text)?.0))
 }
 
 fn integer(heap: &mut Heap, text: &str) -> Option<Value> {

@@ -53,12 +53,14 @@ fn other_spellings_are_read() {
 #[test]
 fn any_text_survives_as_one_word() {
     let store = &mut Store::new();
-    let texts = ["a b", "<a --> b>.\n*reset", "0sx", "7", "a--", "^go", "$1", "é_%", "_41", "True"];
+    let texts = ["a b", "<a --> b>.\n*reset", "0sx", "7", "a--", "^go", "$1", "é_%", "_41", "True", ""];
     let mut atoms: Vec<Value> =
         texts.iter().flat_map(|text| [store.symbols.intern(text), store.heap.string(text)]).collect();
     atoms.extend(
         ["7", "-7", "7.0", "True", "\"\"", "123456789012345678901234567890"].map(|text| atom(store, text)),
     );
+    atoms.extend("a (';\n".chars().map(Value::char));
+    atoms.extend([f64::NEG_INFINITY, f64::NAN].map(|x| store.heap.float(x)));
     for original in atoms {
         let word = written(store, original);
         assert!(word.chars().all(|c| c.is_ascii_alphanumeric() || c == '_'), "{word}");

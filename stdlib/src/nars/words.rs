@@ -47,9 +47,8 @@ pub fn encode(store: &Store, atom: Value) -> Option<String> {
         },
         Kind::String => escape(STRING, store.heap.as_str(atom)?),
         Kind::Int if atom.as_int() >= Some(0) => store.show(atom),
-        Kind::Int | Kind::Float | Kind::BoxedNumber | Kind::Bool | Kind::Char => {
-            escape(LITERAL, &store.show(atom))
-        }
+        Kind::Int | Kind::Float | Kind::BoxedNumber | Kind::Bool => escape(LITERAL, &store.show(atom)),
+        Kind::Char => escape(LITERAL, &format!("'{}'", atom.as_char()?)),
         Kind::Space | Kind::Object | Kind::Variable | Kind::Expression => return None,
     })
 }
@@ -57,16 +56,24 @@ pub fn encode(store: &Store, atom: Value) -> Option<String> {
 /// The atom for a word. One that [`encode`] cannot have written is a symbol.
 pub fn decode(store: &mut Store, word: &str) -> Value {
     let text = |prefix| word.strip_prefix(prefix).and_then(unescape);
-    let literal =
+    let spelling =
         if word.bytes().all(|byte| byte.is_ascii_digit()) { Some(word.to_owned()) } else { text(LITERAL) };
-    if let Some(literal) = literal
-        && let Ok(Some(term)) = parse_term(store, &literal)
-        && !(term[0].is_expression() || term[0].is_variable())
-    {
-        term[0]
+    if let Some(value) = spelling.and_then(|spelling| literal(store, &spelling)) {
+        value
     } else if let Some(content) = text(STRING) {
         store.heap.string(&content)
     } else {
-        store.symbols.intern(text(SYMBOL).as_deref().filter(|name| !name.is_empty()).unwrap_or(word))
+        store.symbols.intern(text(SYMBOL).as_deref().unwrap_or(word))
+    }
+}
+
+/// The value that is printed so. MeTTa's own reader knows neither `' '` nor `inf`.
+fn literal(store: &mut Store, text: &str) -> Option<Value> {
+    if let Some(quoted) = text.strip_prefix('\'').and_then(|rest| rest.strip_suffix('\'')) {
+        return quoted.parse().ok().map(Value::char);
+    }
+    match parse_term(store, text).ok()??[0] {
+        word if word.is_symbol() => text.parse().ok().map(|x| store.heap.float(x)),
+        value => (!value.is_expression() && !value.is_variable()).then_some(value),
     }
 }
