@@ -50,7 +50,10 @@ impl Network {
     }
 
     pub(super) fn check_out(&self, url: &str) -> io::Result<PathBuf> {
-        self.cached("git", url, |target| {
+        // To git, a name with no scheme and no server is a path, which means another repository in each folder.
+        let is_path = !url.split('/').next().is_some_and(|start| start.contains(':'));
+        let key = if is_path { std::path::absolute(url)?.display().to_string() } else { url.to_owned() };
+        self.cached("git", &key, |target| {
             let mut git = Command::new("git");
             // Other transports, such as `ext::`, run commands that the URL names.
             git.env("GIT_ALLOW_PROTOCOL", "file:git:http:https:ssh").env("GIT_TERMINAL_PROMPT", "0");
@@ -73,6 +76,9 @@ impl Network {
             let draft = TempDir::with_prefix_in(".draft-", &cache)?;
             let target = draft.path().join("download");
             self.supervise(download(&target), draft.path())?;
+            if target.is_file() {
+                File::options().append(true).open(&target)?.sync_all()?;
+            }
             // Another process may have got there first.
             fs::rename(target, &entry).or_else(|error| if entry.exists() { Ok(()) } else { Err(error) })?;
         }
@@ -94,7 +100,15 @@ impl Network {
             }
             match status {
                 Some(status) if status.success() => return Ok(()),
-                Some(_) => return Err(io::Error::other(String::from_utf8_lossy(&fs::read(log)?).trim())),
+                Some(status) => {
+                    let complaint = String::from_utf8_lossy(&fs::read(log)?).trim().to_owned();
+                    let reason = if complaint.is_empty() {
+                        format!("{program} ended with {status}")
+                    } else {
+                        complaint
+                    };
+                    return Err(io::Error::other(reason));
+                }
                 None if started.elapsed() > self.time_limit => {
                     break format!("took over {:?}; raise the limit with --net-timeout", self.time_limit);
                 }

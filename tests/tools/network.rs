@@ -6,6 +6,9 @@ use std::sync::{Arc, Mutex};
 
 use crate::folder::Folder;
 
+const COMMIT: &str =
+    "git init -q && git add . && git -c user.name=a -c user.email=a@example.org commit -qm a";
+
 struct Server {
     url: String,
     requests: Arc<Mutex<Vec<String>>>,
@@ -39,6 +42,7 @@ fn respond(mut client: TcpStream, requests: &Mutex<Vec<String>>) {
         }
         "/lib/b.metta" => write!(client, "HTTP/1.0 200 OK\r\n\r\n!(import! json) (= (half) 21)"),
         "/huge.metta" => write!(client, "HTTP/1.0 200 OK\r\n\r\n{}", "(padding) ".repeat(100_000)),
+        "/torn.metta" => write!(client, "HTTP/1.0 200 OK\r\nContent-Length: 99\r\n\r\n(half)"),
         "/silent.metta" => return lines.for_each(drop),
         _ => write!(client, "HTTP/1.0 404 Not Found\r\n\r\n"),
     };
@@ -79,12 +83,16 @@ fn a_download_that_fails_says_why_and_is_not_cached() {
     let (server, folder) = (Server::start(), Folder::with(&[]));
     for (flags, path, complaint) in [
         ("--allow-net", "/absent.metta", "404"),
+        ("--allow-net", "/torn.metta", "cannot import"),
         ("--allow-net --net-max-size 64K", "/huge.metta", "--net-max-size"),
         ("--allow-net --net-timeout 0.2", "/silent.metta", "--net-timeout"),
     ] {
         let output = folder.run(&server.import(flags, path));
         assert!(output.contains(complaint) && output.ends_with("[exit 1]\n"), "{output}");
     }
+    let killed =
+        folder.run(&format!("ulimit -c 0; ulimit -f 8; {}", server.import("--allow-net", "/huge.metta")));
+    assert!(killed.contains("curl ended with signal"), "{killed}");
     assert_eq!(folder.run("ls -A .cache/mettavm"), "");
 }
 
@@ -98,8 +106,7 @@ fn a_repository_is_cloned_once_and_compiled_in() {
             r#"!(git-module! "my shapes.git") !(import! &self "my shapes:extra") !(import! &self "my shapes") !((sides) (more))"#,
         ),
     ]);
-    let commit = "cd my*.git && git init -q && git add . && git -c user.name=a -c user.email=a@example.org commit -qm a";
-    assert_eq!(folder.run(commit), "");
+    assert_eq!(folder.run(&format!("cd my*.git && {COMMIT}")), "");
     assert!(folder.run("mettavm main.metta").contains("--allow-net"));
     let expected = "[()]\n[()]\n[()]\n[(4 5)]\n";
     assert_eq!(folder.run("mettavm --allow-net main.metta"), expected);
@@ -107,6 +114,17 @@ fn a_repository_is_cloned_once_and_compiled_in() {
         folder.run("rm -rf my*.git && mettac --allow-net main.metta && rm -rf .cache && mettavm main.mbc"),
         expected
     );
+}
+
+#[test]
+fn a_relative_path_means_another_repository_in_each_folder() {
+    let folder =
+        Folder::with(&[("one/-kit/module.metta", "(= (f) one)"), ("two/-kit/module.metta", "(= (f) two)")]);
+    for project in ["one", "two"] {
+        let run = "mettavm --allow-net -e '!(git-module! -kit) !(import! &self -kit) !(f)'";
+        let output = folder.run(&format!("cd {project}/-kit && {COMMIT} && cd .. && {run}"));
+        assert_eq!(output, format!("[()]\n[()]\n[{project}]\n"));
+    }
 }
 
 #[test]
