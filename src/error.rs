@@ -26,7 +26,7 @@ pub enum Error {
         /// What the system said.
         source: io::Error,
     },
-    /// Some text is not MeTTa, or not a saved space, or a macro refused it.
+    /// Some text is not MeTTa, or not a saved space, or a macro refused it, or an `.mm2` program cannot run.
     Syntax(Box<Diagnostic>),
     /// An `.mbc` file is truncated, damaged or too new.
     #[non_exhaustive]
@@ -40,8 +40,10 @@ pub enum Error {
     Failed(Box<Failure>),
     /// A query passed one of the [`Limits`](crate::Limits), or recursed without end.
     Limit(Box<Diagnostic>),
-    /// A query was ended through [`Engine::interrupter`](crate::Engine::interrupter).
+    /// A query was ended through [`Engine::interrupter`](crate::Engine::interrupter), or by an observer.
     Interrupted(Box<Diagnostic>),
+    /// An observer, the [`Host`](crate::Host) or its [`Output`](crate::Output) panicked, which ended the query.
+    Panicked(Box<Diagnostic>),
     /// A space holds an atom that the chosen format cannot keep.
     #[non_exhaustive]
     Unsaveable {
@@ -80,9 +82,10 @@ impl Error {
             Error::Write { path, source } => {
                 Diagnostic::error(format!("cannot write {}: {source}", path.display()))
             }
-            Error::Syntax(diagnostic) | Error::Limit(diagnostic) | Error::Interrupted(diagnostic) => {
-                Diagnostic::clone(diagnostic)
-            }
+            Error::Syntax(diagnostic)
+            | Error::Limit(diagnostic)
+            | Error::Interrupted(diagnostic)
+            | Error::Panicked(diagnostic) => Diagnostic::clone(diagnostic),
             Error::Format { file, source } => {
                 LoadError::Format { file: file[..].into(), error: source.clone() }.into_diagnostic()
             }
@@ -114,6 +117,7 @@ impl From<Diagnostic> for Error {
     }
 }
 
+#[doc(hidden)]
 impl From<LoadError> for Error {
     fn from(error: LoadError) -> Error {
         match error {

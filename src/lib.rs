@@ -21,6 +21,7 @@ mod check;
 mod engine;
 mod error;
 mod host;
+mod inputs;
 mod limits;
 mod profile;
 mod program;
@@ -28,11 +29,11 @@ mod saved;
 
 pub use atom::{Atom, Expression, Handle};
 pub use engine::{
-    Alternative, Answer, Bindings, Compiled, Control, Engine, Event, Execution, FinalSpace, Matches, Moment,
-    Operation, Pattern, Recovery, Results, Space, Stage,
+    Alternative, Answer, Bindings, Compiled, Control, Engine, Event, Execution, FinalSpace, Listing, Matches,
+    Moment, Operation, Pattern, Recovery, Results, Space, Stage,
 };
 pub use error::{Error, Failure};
-pub use host::{Network, Output, Permission, Sandbox, StandardOutput, SystemHost};
+pub use host::{Network, Output, Permission, Sandbox, SystemHost};
 pub use limits::Limits;
 pub use mettavm_compiler::diagnostic::{Diagnostic, Severity};
 pub use mettavm_compiler::mbc::FormatError;

@@ -1,44 +1,55 @@
 //! Programs, as text, files or bytecode.
 
 use std::fmt;
-use std::path::Path;
+use std::path::{Path, PathBuf};
 
+use mettavm_compiler::syntax;
 use mettavm_stdlib::loader;
 
 use crate::Error;
 
 /// MeTTa source or a compiled program. Source text converts into one with `into`.
 #[derive(Clone)]
-pub struct Program(pub(crate) loader::Program);
+pub struct Program {
+    pub(crate) content: loader::Program,
+    pub(crate) path: Option<PathBuf>,
+}
 
 impl Program {
     /// Reads a `.metta`, `.mm2` or `.mbc` file. Its imports are looked for beside it.
     pub fn read(path: impl AsRef<Path>) -> Result<Program, Error> {
         let path = path.as_ref();
         let bytes = std::fs::read(path).map_err(|error| Error::reading(path, error))?;
-        Ok(Program(Program::from_bytes(&path.display().to_string(), bytes)?.0.at_path(path)))
+        let content = loader::Program::from_bytes(&path.display().to_string(), bytes)?.at_path(path);
+        Ok(Program { content, path: Some(path.to_owned()) })
     }
 
-    /// Takes bytecode, or source in any Unicode encoding. `name` is what error messages call it.
+    /// Takes bytecode, or source in any Unicode encoding. `name` is what error messages call it, and
+    /// one that ends in `.mm2` or `.mbc` says what it is.
     pub fn from_bytes(name: &str, bytes: Vec<u8>) -> Result<Program, Error> {
-        Ok(Program(loader::Program::from_bytes(name, bytes)?))
+        Ok(Program { content: loader::Program::from_bytes(name, bytes)?, path: None })
     }
 
     /// Whether this is bytecode.
     pub fn is_compiled(&self) -> bool {
-        self.0.text().is_none()
+        self.source().is_none()
+    }
+
+    /// The text, decoded and with every line ending in `\n`. Bytecode has none.
+    pub fn source(&self) -> Option<&str> {
+        self.content.text()
     }
 }
 
 impl fmt::Debug for Program {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        f.debug_struct("Program").field("name", &self.0.name()).finish_non_exhaustive()
+        f.debug_struct("Program").field("name", &self.content.name()).finish_non_exhaustive()
     }
 }
 
 impl From<String> for Program {
     fn from(text: String) -> Program {
-        Program(loader::Program::from_text(text))
+        Program { content: loader::Program::from_text(syntax::tidy(text)), path: None }
     }
 }
 

@@ -5,7 +5,7 @@ use std::sync::{Arc, Mutex};
 use std::time::Duration;
 
 use futures_channel::oneshot;
-use mettavm::{Atom, Engine, Error, Limits, Operation, Program, Space};
+use mettavm::{Atom, Engine, Error, Limits, Operation, Program, Space, SystemHost};
 
 fn answer(engine: &mut Engine, query: &str) -> String {
     let results: Result<Vec<Atom>, Error> = engine.evaluate(&query.parse().unwrap()).unwrap().collect();
@@ -105,6 +105,46 @@ fn a_panic_in_a_future_or_a_macro_is_an_error() {
     assert_eq!(answer(&mut engine, "(later)"), "[(Error (later) later panicked: late)]");
     assert!(engine.run("(sooner)").unwrap_err().to_string().contains("`sooner` panicked: soon"));
     assert!(engine.run("(forever)").unwrap_err().to_string().contains("expands without end"));
+}
+
+#[test]
+fn a_panic_in_any_other_callback_ends_the_query_and_spares_the_engine() {
+    let mut engine = Engine::with_host(SystemHost::new().output(|_: &str| panic!("no paper")));
+    engine.explain_joins(|_| panic!("no words"));
+    engine.run("(e a b) (e b c) (= (spin) (spin)) (= (one) 1)").unwrap();
+    let assert_ends = |engine: &mut Engine, query: &str, title: &str| {
+        let Err(Error::Panicked(diagnostic)) = engine.run(query) else { panic!("{query} went on") };
+        assert_eq!(diagnostic.title, title);
+        assert_eq!(answer(engine, "(+ 1 2)"), "[3]");
+    };
+    assert_ends(&mut engine, "!(println! a)", "the host panicked: no paper");
+    assert_ends(&mut engine, "!(let $_ (println! a) (spin))", "the host panicked: no paper");
+    assert_ends(
+        &mut engine,
+        "!(match &self (, (e $x $y) (e $y $z)) $z)",
+        "the explainer of joins panicked: no words",
+    );
+    engine.observe(|_| panic!("no eyes"));
+    assert_ends(&mut engine, "!(one)", "an observer panicked: no eyes");
+
+    let mut engine = Engine::new();
+    engine.on_error(|_| panic!("no nerve"));
+    assert!(matches!(engine.run("!(/ 1 0)"), Err(Error::Failed(_))));
+}
+
+#[test]
+fn text_is_read_as_a_file_is() {
+    let text = "\u{feff}#!/usr/bin/env mettavm\r; a note\r!(+ 1 2)";
+    let mut engine = Engine::new();
+    assert_eq!(engine.run(text).unwrap(), [[Atom::from(3)]]);
+    assert!(engine.atoms().is_empty());
+}
+
+#[test]
+fn every_character_reads_back_from_its_text() {
+    let characters = Atom::expression(('\0'..='\u{3000}').chain([char::MAX]).map(Atom::from));
+    assert!(characters.to_string().parse::<Atom>().unwrap() == characters);
+    assert!(matches!(r"'\u{d800}'".parse::<Atom>(), Err(Error::Syntax(_))));
 }
 
 #[test]

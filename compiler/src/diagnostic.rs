@@ -36,15 +36,15 @@ pub struct Diagnostic {
     pub title: String,
     pub file: Option<Box<str>>,
     pub position: Option<Position>,
-    pub source_line: Option<Box<SourceLine>>,
+    source_line: Option<Box<SourceLine>>,
     pub hint: Option<String>,
     pub notes: Vec<String>,
 }
 
 /// The line that a diagnostic points into, cut short if it is long.
 #[derive(Clone, PartialEq, Eq, Debug)]
-pub struct SourceLine {
-    pub text: String,
+struct SourceLine {
+    text: String,
     /// The bytes of `text` to underline.
     marked: std::ops::Range<usize>,
 }
@@ -99,6 +99,7 @@ impl Diagnostic {
     }
 
     /// As [`Diagnostic::with_source`], for a caller that has found the line already.
+    #[doc(hidden)]
     pub fn with_source_line(self, line: &str) -> Diagnostic {
         let line = line.trim_end_matches('\r');
         Diagnostic { source_line: self.position.map(|at| Box::new(SourceLine::new(line, at.column))), ..self }
@@ -153,6 +154,7 @@ impl fmt::Display for Diagnostic {
 
 impl std::error::Error for Diagnostic {}
 
+#[doc(hidden)]
 impl From<SyntaxError> for Diagnostic {
     fn from(error: SyntaxError) -> Diagnostic {
         Diagnostic::error(error.kind.to_string()).at(error.position).with_hint(error.kind.hint())

@@ -6,7 +6,7 @@ use std::path::{Path, PathBuf};
 use std::process::ExitCode;
 
 use clap::{Parser, ValueEnum};
-use common::ModuleOptions;
+use common::{ModuleOptions, protect};
 use mettavm::{Error, SystemHost};
 
 /// Compile a MeTTa program, with all that it imports, to one .mbc file. Nothing of it runs.
@@ -20,7 +20,7 @@ struct Arguments {
     output: Option<PathBuf>,
     /// Print a listing instead
     #[arg(long, value_name = "LISTING")]
-    emit: Option<Listing>,
+    emit: Option<Form>,
     /// -O0 turns the optimisations off
     #[arg(short = 'O', value_name = "LEVEL", default_value_t = 1)]
     level: u8,
@@ -32,7 +32,7 @@ struct Arguments {
 }
 
 #[derive(Clone, Copy, ValueEnum)]
-enum Listing {
+enum Form {
     /// The rules, lowered to Minimal MeTTa
     Minimal,
     /// The register bytecode, with source lines; FILE may be an .mbc
@@ -53,23 +53,20 @@ fn compile(arguments: Arguments) -> Result<(), Error> {
     let beside = (!is_listing && arguments.file != standard).then(|| arguments.file.with_extension("mbc"));
     let output = arguments.output.or(beside).filter(|output| output != standard);
     if let Some(output) = &output {
-        common::protect_inputs(output, [arguments.file.as_path()])?;
-        common::protect_source(output)?;
+        protect::inputs(output, [arguments.file.as_path()])?;
+        protect::programs(output, &["metta", "mm2"])?;
     }
     let mut engine = arguments.modules.engine(SystemHost::new());
     engine.set_optimization(arguments.level > 0);
     arguments.pragmas.iter().try_for_each(|(key, value)| engine.set_pragma(key, value))?;
     let listing = match arguments.emit {
-        Some(Listing::Minimal) => engine.lower(program)?,
-        Some(Listing::Bytecode) => engine.disassemble(program)?,
+        Some(Form::Minimal) => engine.lower(program)?,
+        Some(Form::Bytecode) => engine.disassemble(program)?,
         None => {
             let compiled = engine.compile(program)?;
             compiled.warnings.iter().for_each(common::show);
             return output.map_or_else(|| common::print(&compiled.bytes), |path| compiled.save(path));
         }
     };
-    match output {
-        Some(path) => std::fs::write(&path, listing).map_err(|source| Error::Write { path, source }),
-        None => common::print(listing.as_bytes()),
-    }
+    output.map_or_else(|| common::print(listing.text.as_bytes()), |path| listing.save(path))
 }

@@ -31,9 +31,10 @@ impl Engine {
     ///
     /// None of the program's queries run, but its atoms are added to this engine.
     pub fn check(&mut self, program: impl Into<Program>) -> Vec<Diagnostic> {
+        let program = self.admit(program);
         let (loader, mut checker) = (&mut self.loader, Checker::default());
         loader.warnings = Some(Vec::new());
-        if let Err(error) = loader.rehearse(program.into().0, &mut checker) {
+        if let Err(error) = loader.rehearse(program, &mut checker) {
             return vec![error.into_diagnostic()];
         }
         let Checker { code, mut names, mut found } = checker;

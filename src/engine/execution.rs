@@ -10,7 +10,7 @@ use mettavm_vm::Stop;
 
 use super::{Alternative, Engine, Recovery, shielded};
 use crate::atom::Exchange;
-use crate::{Atom, Error, Failure, Program};
+use crate::{Atom, Diagnostic, Error, Failure, Program};
 
 /// When there is no limit on memory: how long the text of one result may be, and that of all.
 const MAX_RESULT_BYTES: u64 = 1 << 28;
@@ -85,7 +85,8 @@ impl Engine {
 
     /// Starts a program in the current space, for a caller that wants each result as it comes.
     pub fn start(&mut self, program: impl Into<Program>) -> Result<Execution<'_>, Error> {
-        let run = Run::of_program(&mut self.loader, program.into().0, self.module)?;
+        let program = self.admit(program);
+        let run = Run::of_program(&mut self.loader, program, self.module)?;
         Ok(Execution { engine: self, run, error: None })
     }
 
@@ -100,6 +101,21 @@ impl Engine {
         let run = Run::of_query(&mut self.loader, &term, self.module);
         Ok(Execution { engine: self, run, error: None })
     }
+
+    /// Takes a step. A panic of the host's during it ends the query, if the machine has not done so yet.
+    fn step(&mut self, run: &mut Run) -> Result<loader::Event, Error> {
+        let step = run.step(&mut self.loader);
+        let Some(title) = self.panics.take() else { return Ok(step?) };
+        let mut diagnostic = match step {
+            Ok(loader::Event::Result(_) | loader::Event::Request { .. }) => {
+                run.stop(&mut self.loader, Stop::Limit(Exceeded::Interrupted)).into_diagnostic()
+            }
+            Ok(_) => Diagnostic::error(""),
+            Err(error) => error.into_diagnostic(),
+        };
+        diagnostic.title = title;
+        Err(Error::Panicked(Box::new(diagnostic)))
+    }
 }
 
 impl Execution<'_> {
@@ -109,7 +125,7 @@ impl Execution<'_> {
     pub fn next_event(&mut self) -> Result<Option<Event<'_>>, Error> {
         let Execution { engine, run, error } = self;
         loop {
-            match run.step(&mut engine.loader).inspect_err(|_| *error = None)? {
+            match engine.step(run).inspect_err(|_| *error = None)? {
                 loader::Event::Done => return Ok(None),
                 loader::Event::FinalSpace(space) => {
                     return Ok(Some(Event::FinalSpace(FinalSpace { engine, space })));

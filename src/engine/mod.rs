@@ -3,6 +3,7 @@
 mod compile;
 mod execution;
 mod futures;
+mod guard;
 mod inspect;
 mod macros;
 mod observe;
@@ -10,16 +11,16 @@ mod operations;
 mod spaces;
 mod supplied;
 
-use std::panic::{AssertUnwindSafe, catch_unwind};
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
 use std::sync::atomic::AtomicBool;
 
-pub use compile::Compiled;
+pub use compile::{Compiled, Listing};
 pub use execution::{Answer, Event, Execution, FinalSpace, Results};
+use guard::{Guarded, Panics, shielded};
 pub use inspect::Alternative;
 use mettavm_runtime::{Term, Value};
-use mettavm_stdlib::loader::{Loader, ModuleId, SWITCHES};
+use mettavm_stdlib::loader::{self, Loader, ModuleId, SWITCHES};
 pub(crate) use observe::innermost_head;
 pub use observe::{Control, Moment, Pattern, Stage};
 pub use operations::Operation;
@@ -27,7 +28,8 @@ pub use spaces::{Bindings, Matches};
 pub use supplied::Space;
 
 use crate::atom::{Exchange, Identity};
-use crate::{Atom, Diagnostic, Error, Host, Limits, SystemHost};
+use crate::inputs::Inputs;
+use crate::{Atom, Diagnostic, Error, Host, Limits, Program, SystemHost};
 
 /// What [`Engine::run`] does after an error.
 #[derive(Clone, Copy, PartialEq, Eq, Debug)]
@@ -49,6 +51,8 @@ pub struct Engine {
     /// The module whose space is the current one.
     pub(crate) module: ModuleId,
     pub(crate) identity: Identity,
+    pub(crate) inputs: Inputs,
+    panics: Panics,
     macros: macros::Macros,
     futures: futures::Futures,
     observers: observe::Observers,
@@ -75,8 +79,14 @@ impl Engine {
 
     /// An engine that reaches the outside world only through `host`.
     pub fn with_host(host: impl Host + 'static) -> Engine {
+        let (panics, inputs) = (Panics::default(), Inputs::default());
+        let mut loader =
+            Loader::new(Box::new(Guarded { host, panics: panics.clone(), inputs: inputs.clone() }));
+        loader.vm.store.meter.set_interrupter(panics.interrupter.clone());
         Engine {
-            loader: Loader::new(Box::new(host)),
+            loader,
+            inputs,
+            panics,
             module: ModuleId::TOP,
             identity: Identity::default(),
             macros: macros::Macros::default(),
@@ -109,8 +119,12 @@ impl Engine {
     }
 
     /// Describes the plan of each join when it first runs, in lines of text.
-    pub fn on_plan(&mut self, describe: impl Fn(&str) + Send + Sync + 'static) {
-        self.loader.vm.store.watch_plans(describe);
+    pub fn explain_joins(&mut self, describe: impl Fn(&str) + Send + Sync + 'static) {
+        let panics = self.panics.clone();
+        self.loader
+            .vm
+            .store
+            .watch_plans(move |plan| _ = panics.catch("the explainer of joins", || describe(plan)));
     }
 
     /// Does what `(pragma! key value)` does. A likely misspelling gets a warning, on the host's trace.
@@ -141,9 +155,23 @@ impl Engine {
         self.loader.vm.interrupter()
     }
 
-    /// Whether `path` is a file that this engine has run or imported.
-    pub fn has_read(&self, path: &Path) -> bool {
-        std::fs::canonicalize(path).is_ok_and(|path| self.loader.has_read(&path))
+    /// Whether `path` is a file that this engine has run, or that a program has imported or opened for reading.
+    pub fn has_read(&self, path: impl AsRef<Path>) -> bool {
+        self.inputs.include(path.as_ref())
+    }
+
+    /// Takes a program in, to run, check or compile it.
+    pub(crate) fn admit(&self, program: impl Into<Program>) -> loader::Program {
+        let Program { content, path } = program.into();
+        path.iter().for_each(|path| self.inputs.note(path));
+        content
+    }
+
+    /// Reports a panic that was caught while no query ran.
+    fn check_panics(&self) -> Result<(), Error> {
+        self.panics
+            .take()
+            .map_or(Ok(()), |message| Err(Error::Panicked(Box::new(Diagnostic::error(message)))))
     }
 
     pub(crate) fn space(&self) -> Value {
@@ -168,13 +196,4 @@ impl Engine {
         }
         self.loader.resolve_term(self.module, term).map_err(|reason| Error::Invalid(reason.into()))
     }
-}
-
-/// Runs the host's code, and turns a panic in it into an error.
-fn shielded<T>(name: &str, work: impl FnOnce() -> Result<T, String>) -> Result<T, String> {
-    catch_unwind(AssertUnwindSafe(work)).unwrap_or_else(|panic| {
-        let text =
-            panic.downcast_ref::<&str>().copied().or(panic.downcast_ref::<String>().map(String::as_str));
-        Err(format!("{name} panicked: {}", text.unwrap_or("no message")))
-    })
 }

@@ -7,7 +7,7 @@ use mettavm_runtime::{Term, Value};
 pub use mettavm_vm::observer::Control;
 use mettavm_vm::observer::{Event, Observer, View};
 
-use super::{Alternative, Bindings, Engine, shielded};
+use super::{Alternative, Bindings, Engine, Panics};
 use crate::atom::{Exchange, Identity};
 use crate::{Atom, Error, Position};
 
@@ -56,6 +56,7 @@ impl Observers {
 struct Broadcast {
     observers: Observers,
     engine: Identity,
+    panics: Panics,
 }
 
 impl Observer for Broadcast {
@@ -63,7 +64,7 @@ impl Observer for Broadcast {
         let mut moment = Moment { event, depth, view, engine: &self.engine };
         let mut observers = self.observers.list();
         let goes_on = |(callback, _): &mut (Callback, bool)| {
-            shielded("an observer", || Ok(callback(&mut moment))) == Ok(Control::Continue)
+            self.panics.catch("an observer", || callback(&mut moment)) == Some(Control::Continue)
         };
         if observers.iter_mut().all(goes_on) { Control::Continue } else { Control::Stop }
     }
@@ -76,7 +77,7 @@ impl Observer for Broadcast {
 impl Engine {
     /// Shows `callback` every call of the program's own functions, every rule that fires and every result.
     ///
-    /// [`Control::Stop`], or a panic, ends the query with [`Error::Interrupted`]. While anything observes,
+    /// [`Control::Stop`] ends the query with [`Error::Interrupted`]. While anything observes,
     /// rules are looked up rather than compiled, and tail calls take memory.
     pub fn observe(&mut self, callback: impl FnMut(&mut Moment<'_>) -> Control + Send + 'static) {
         self.add_observer(Box::new(callback), true);
@@ -111,7 +112,11 @@ impl Engine {
 
     pub(crate) fn add_observer(&mut self, callback: Callback, needs_every_result: bool) {
         self.observers.list().push((callback, needs_every_result));
-        let broadcast = Broadcast { observers: self.observers.clone(), engine: self.identity.clone() };
+        let broadcast = Broadcast {
+            observers: self.observers.clone(),
+            engine: self.identity.clone(),
+            panics: self.panics.clone(),
+        };
         self.loader.vm.set_observer(Some(Box::new(broadcast)));
     }
 }

@@ -5,7 +5,7 @@ use std::collections::BTreeMap;
 use mettavm_runtime::space::Search;
 use mettavm_runtime::term::Numbering;
 use mettavm_runtime::{Term, TrailMark, Value};
-use mettavm_stdlib::loader::ModuleId;
+use mettavm_stdlib::loader::{LoadError, ModuleId};
 use mettavm_vm::Stop;
 
 use super::Engine;
@@ -40,8 +40,10 @@ impl Engine {
     }
 
     fn check_limits(&self) -> Result<(), Error> {
-        let exceeded = self.loader.vm.store.meter.exceeded().map(Stop::Limit);
-        exceeded.map_or(Ok(()), |stop| Err(Error::Limit(Box::new(Diagnostic::error(stop.to_string())))))
+        let Some(exceeded) = self.loader.vm.store.meter.exceeded() else { return Ok(()) };
+        let stop = Stop::Limit(exceeded);
+        let diagnostic = Box::new(Diagnostic::error(stop.to_string()));
+        Err(LoadError::Stopped(stop, diagnostic).into())
     }
 
     /// Removes one copy of an atom from the current space, and says whether there was one.
@@ -124,9 +126,13 @@ impl Iterator for Matches<'_> {
         self.engine.check_limits().ok()?;
         let store = &mut self.engine.loader.vm.store;
         store.heap.undo(self.mark);
-        if !self.search.next(store, self.pattern) || store.meter.exceeded().is_some() {
-            return self.engine.check_limits().err().map(Err);
+        let is_found = self.search.next(store, self.pattern);
+        if let Err(error) = self.engine.check_panics().and_then(|()| self.engine.check_limits()) {
+            return Some(Err(error));
+        } else if !is_found {
+            return None;
         }
+        let store = &mut self.engine.loader.vm.store;
         Some(Ok(Exchange::new(&self.engine.identity).export_bindings(store, self.variables.variables())))
     }
 }

@@ -2,7 +2,10 @@
 
 use std::fs::{self, File, OpenOptions};
 use std::io::{self, BufWriter, Write};
-use std::path::Path;
+use std::path::{Path, PathBuf};
+
+/// As many as Linux follows.
+const MAX_LINKS: usize = 40;
 
 /// Replaces the file at `path` with what `fill` writes.
 ///
@@ -15,8 +18,11 @@ pub fn write_atomically<E: From<io::Error>>(
     let old = fs::metadata(path).ok();
     if old.as_ref().is_some_and(|old| !old.is_file()) {
         return fill_file(&OpenOptions::new().write(true).open(path)?, fill);
+    } else if old.as_ref().is_some_and(|old| old.permissions().readonly()) {
+        // A rename would not ask.
+        return Err(io::Error::new(io::ErrorKind::PermissionDenied, "the file is read-only").into());
     }
-    let path = fs::canonicalize(path).unwrap_or_else(|_| path.to_owned());
+    let path = link_target(path)?;
     let folder = path.parent().filter(|folder| !folder.as_os_str().is_empty()).unwrap_or(Path::new("."));
     let create = |path: &Path| OpenOptions::new().write(true).create_new(true).open(path);
     let draft = tempfile::Builder::new().prefix(".mettavm-").make_in(folder, create)?;
@@ -29,10 +35,11 @@ pub fn write_atomically<E: From<io::Error>>(
     Ok(())
 }
 
-/// [`write_atomically`] for content that is ready.
-pub fn replace_file(path: &Path, content: &[u8]) -> Result<(), crate::Error> {
-    let written = write_atomically(path, |out| out.write_all(content));
-    written.map_err(|source| crate::Error::Write { path: path.to_owned(), source })
+/// The name at the end of a chain of symbolic links. Nothing need be there yet.
+fn link_target(path: &Path) -> io::Result<PathBuf> {
+    let follow = |link: &PathBuf| Some(link.parent()?.join(fs::read_link(link).ok()?));
+    let target = std::iter::successors(Some(path.to_owned()), follow).take(MAX_LINKS).last();
+    target.filter(|target| !target.is_symlink()).ok_or_else(|| io::Error::other("its links form a loop"))
 }
 
 fn fill_file<E: From<io::Error>>(

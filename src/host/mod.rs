@@ -13,11 +13,11 @@ use std::io;
 use std::path::{Path, PathBuf};
 use std::time::{Duration, Instant};
 
-pub(crate) use atomic::{replace_file, write_atomically};
+pub(crate) use atomic::write_atomically;
 use mettavm_vm::host::{File, Host, OpenMode, Process};
 pub use network::Network;
-use output::Progress;
-pub use output::{Output, StandardOutput};
+pub use output::Output;
+use output::{Progress, StandardOutput};
 pub use sandbox::{Permission, Sandbox};
 
 /// Gives an engine the operating system, or as much of it as a [`Sandbox`] leaves.

@@ -25,7 +25,7 @@ impl<F: FnMut(&str) + Send> Output for F {
 }
 
 /// Prints each line to standard output.
-pub struct StandardOutput;
+pub(super) struct StandardOutput;
 
 impl Output for StandardOutput {
     fn print(&mut self, line: &str) {

@@ -10,7 +10,7 @@ use hashbrown::HashMap;
 use mettavm_runtime::{Store, Value};
 
 use crate::engine::innermost_head;
-use crate::host::replace_file;
+use crate::inputs::Inputs;
 use crate::{Control, Engine, Error, Moment, Stage};
 
 /// Past either size, a recursive call is counted in the node of its earlier call.
@@ -20,7 +20,10 @@ const ROOT: usize = 0;
 
 /// The calls and the time of each function, since [`Engine::profile`]. It keeps growing as the engine runs.
 #[derive(Clone)]
-pub struct Profile(Arc<Mutex<CallTree>>);
+pub struct Profile {
+    tree: Arc<Mutex<CallTree>>,
+    inputs: Inputs,
+}
 
 /// One line of a [`Profile`].
 #[derive(Clone, PartialEq, Eq, Debug)]
@@ -63,7 +66,7 @@ impl Engine {
             Node { function: Value::NONE, name, parent: ROOT, level: 0, calls: 0, own_time: Duration::ZERO };
         let tree =
             CallTree { nodes: vec![root], children: HashMap::new(), stack: Vec::new(), last_event: None };
-        let profile = Profile(Arc::new(Mutex::new(tree)));
+        let profile = Profile { tree: Arc::new(Mutex::new(tree)), inputs: self.inputs.clone() };
         let shared = profile.clone();
         self.add_observer(Box::new(move |moment| shared.tree().record(moment)), false);
         profile
@@ -135,7 +138,7 @@ impl CallTree {
 
 impl Profile {
     fn tree(&self) -> MutexGuard<'_, CallTree> {
-        self.0.lock().unwrap_or_else(PoisonError::into_inner)
+        self.tree.lock().unwrap_or_else(PoisonError::into_inner)
     }
 
     /// Each function that was called, the one with the most time of its own first.
@@ -161,8 +164,8 @@ impl Profile {
         flame_graph::draw(&self.tree())
     }
 
-    /// Writes that picture to a file. An older one is replaced entirely or not at all.
+    /// Writes that picture to a file, with the care of [`Compiled::save`](crate::Compiled::save).
     pub fn save_flame_graph(&self, path: impl AsRef<Path>) -> Result<(), Error> {
-        replace_file(path.as_ref(), self.flame_graph().as_bytes())
+        self.inputs.write_output(path.as_ref(), self.flame_graph().as_bytes())
     }
 }

@@ -4,6 +4,8 @@ use mettavm_stdlib::library::{CORE, packages};
 
 use crate::{assert_none, product};
 
+const SETUP: &str = "!(import! &self random)\n!(bind! &other (new-space))\n!(bind! &state (new-state 1))";
+
 const ARGUMENTS: &[&str] = &[
     "-1",
     "2.5",
@@ -18,6 +20,10 @@ const ARGUMENTS: &[&str] = &[
     "(Error a b)",
     "&other",
     "+",
+    "'c'",
+    "100000000000000000000000",
+    "&state",
+    "&rng",
 ];
 
 /// All choices of up to two arguments. Longer lists go on by repeating those two, or by stepping from them.
@@ -43,13 +49,14 @@ fn every_bad_call_gives_a_result_or_an_error() {
             let calls = lists
                 .iter()
                 .map(|list| format!("!(collapse ({name} {list}))\n!(collapse (eval ({name} {list})))\n"));
-            let setup = format!("!(import! &self {module})\n!(bind! &other (new-space))\n");
+            let setup = format!("!(import! &self {module})\n{SETUP}\n");
             let program: String = std::iter::once(setup).chain(calls).collect();
             std::fs::write(folder.path().join("calls.metta"), program).unwrap();
             let flags = ["run", "--json", "--sandbox", "--keep-going", "--max-steps=100000", "calls.metta"];
             let outcome = product().mettavm(folder.path(), &flags);
             let answered = outcome.stdout.lines().filter(|line| line.starts_with("{\"results\"")).count();
-            if answered != 2 + 2 * lists.len() || !matches!(outcome.code, Some(0 | 1)) {
+            if answered != 1 + SETUP.lines().count() + 2 * lists.len() || !matches!(outcome.code, Some(0 | 1))
+            {
                 faults.push(format!(
                     "{name}: {answered} answers, exit {:?}: {:.300}",
                     outcome.code, outcome.stderr

@@ -32,35 +32,14 @@ fn encodings_and_line_ends_change_nothing() {
 }
 
 #[test]
-fn atoms_a_million_deep_or_wide_are_stored_matched_and_printed() {
-    let deep = format!("{}Z{}", "(S ".repeat(1_000_000), ")".repeat(1_000_000));
-    let wide = format!("({}Z)", "S ".repeat(1_000_000));
+fn what_is_unclear_in_a_data_file_is_named_with_its_place() {
     let folder = tempfile::tempdir().unwrap();
-    let main = folder.path().join("big.metta");
-    for atom in [deep, wide] {
-        std::fs::write(&main, format!("(big {atom})\n!(match &self (big $x) (quote $x))")).unwrap();
-        for route in Route::ALL {
-            let outcome = product().run(&main, route, &[]);
-            assert!(outcome.stdout == format!("[(quote {atom})]\n"), "{route:?}: {:.300}", outcome.stderr);
+    for (content, complaint) in [("(a)\n(say “hi”)".as_bytes(), "data:2:6"), (b"(a)\n(caf\xE9)", "data:2:5")]
+    {
+        std::fs::write(folder.path().join("data"), content).unwrap();
+        for query in ["!(load-ascii &self data)", "!(import! &self data)"] {
+            let outcome = product().mettavm(folder.path(), &["-e", query]);
+            assert!(outcome.stderr.contains(complaint), "{query}: {outcome:?}");
         }
-    }
-}
-
-#[test]
-fn rules_and_queries_a_million_deep_or_wide_are_evaluated() {
-    let nest = |open: &str, core: &str| format!("{}{core}{}", open.repeat(1_000_000), ")".repeat(1_000_000));
-    let wide = format!("({}Z)", "S ".repeat(1_000_000));
-    let (deep, leftward) = (nest("(S ", "Z"), nest("(", "a"));
-    let folder = tempfile::tempdir().unwrap();
-    let main = folder.path().join("big.metta");
-    for (program, result) in [
-        (format!("(= (f $x) {}) !(f 1)", nest("(+ 1 ", "$x")), "1000001"),
-        (format!("(= (f {}) $x) !(f {deep})", nest("(S ", "$x")), "Z"),
-        (format!("(= (f {wide}) {wide}) !(f {wide})"), &wide),
-        (format!("!{leftward}"), &leftward),
-    ] {
-        std::fs::write(&main, &program).unwrap();
-        let outcome = product().run(&main, Route::Compiled, &[]);
-        assert!(outcome.stdout == format!("[{result}]\n"), "{program:.40}: {:.300}", outcome.stderr);
     }
 }

@@ -6,6 +6,7 @@ mod files;
 mod generated;
 mod golden;
 mod scheduling;
+mod size;
 mod workloads;
 
 use std::path::{Path, PathBuf};

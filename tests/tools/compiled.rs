@@ -74,18 +74,3 @@ fn a_function_that_grows_between_queries_keeps_the_file_linear() {
     };
     assert!(size(4000) < 5 * size(1000));
 }
-
-#[test]
-fn no_output_replaces_a_program() {
-    let folder =
-        Folder::with(&[("a.metta", "!(a)"), ("b.metta", "!(b)"), ("bad.metta", "("), ("old.mbc", "old")]);
-    assert_snapshot!(folder.transcript(&[
-        "mettac a.metta -o ./a.metta",
-        "mettac a.metta -o b.metta",
-        "ln a.metta hard && mettavm a.metta -o hard",
-        "mettac bad.metta -o old.mbc",
-        "mettac a.metta -o no/such/folder.mbc",
-        "mettac a.metta && mettac a.mbc",
-        "cat a.metta b.metta old.mbc",
-    ]));
-}

@@ -11,6 +11,7 @@ mod limits;
 mod manual;
 mod modules;
 mod network;
+mod outputs;
 mod repl;
 mod sandbox;
 mod saved;

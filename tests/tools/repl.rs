@@ -108,3 +108,20 @@ fn ctrl_c_stops_a_query_and_keeps_the_space() {
     user.enter(":quit");
     user.ends();
 }
+
+#[test]
+fn a_script_may_be_piped_in_as_it_was_saved() {
+    let (script, folder) = (":space notes\n(note\n 米)\n:atoms\n", Folder::with(&[]));
+    let marked = format!("\u{feff}{}", script.replace('\n', "\r\n"));
+    let wide = marked.encode_utf16().flat_map(u16::to_le_bytes).collect();
+    for bytes in [wide, marked.into_bytes(), script.replace('\n', "\r").into_bytes()] {
+        folder.write("script", bytes);
+        assert_eq!(folder.run("mettavm repl < script"), "(note 米)\n");
+    }
+}
+
+#[test]
+fn a_flag_that_the_repl_would_ignore_does_not_start_it() {
+    let folder = Folder::with(&[]);
+    assert!(Terminal::start(&folder, "mettavm --save work.metta").ends().contains("give a FILE to run"));
+}

@@ -61,8 +61,17 @@ fn one_operation_can_be_let_back_in() {
             run("--allow import! --allow file-write!", write),
             run("", "!(load-ascii &self outside.metta)"),
             run("--allow-net", "!(git-module! app)"),
-            run("--allow everything", ""),
+            run("--allow file-opne!", ""),
         ]
         .concat()
     );
+}
+
+#[test]
+fn no_child_process_starts_unless_it_is_allowed() {
+    let folder = Folder::with(&[("a.metta", "!(import! &self nars) !(nars-think &nars 1)")]);
+    assert!(folder.run("mettavm --sandbox --nars 'touch started' a.metta").contains("--allow 'nars'"));
+    assert!(!folder.path("started").exists());
+    folder.run("mettavm --sandbox --allow nars --nars 'touch started' a.metta");
+    assert!(folder.path("started").exists());
 }

@@ -1,7 +1,5 @@
 //! `--save` and `--load`.
 
-use std::os::unix::process::ExitStatusExt;
-
 use insta::assert_snapshot;
 
 use crate::folder::Folder;
@@ -45,8 +43,9 @@ fn every_version_of_the_format_loads() {
     let folder = Folder::with(&[
         ("1.json", include_str!("../formats/space-1.json")),
         ("0.json", include_str!("../formats/space-unversioned.json")),
+        ("text.metta", include_str!("../formats/space.metta")),
     ]);
-    for saved in ["0.json", "1.json"] {
+    for saved in ["0.json", "1.json", "text.metta"] {
         assert_eq!(
             folder.run(&format!("mettavm --load {saved} -e '!(twice 4) !(match &self (n $x) $x)'")),
             "[8]\n[1, 1.0, \"1\", 1]\n"
@@ -64,7 +63,15 @@ fn json_loads_as_windows_saves_it() {
 
 #[test]
 fn symbols_that_text_would_misread_are_kept_by_json_alone() {
-    for symbol in [r#""two words""#, r#""12""#, r#""$x""#, r#""!""#, r#""""#, r#""+", "type": "symbol""#] {
+    for symbol in [
+        r#""two words""#,
+        r#""12""#,
+        r#""$x""#,
+        r#""!""#,
+        r#""""#,
+        r#""a\u0000""#,
+        r#""+", "type": "symbol""#,
+    ] {
         let folder = Folder::with(&[(
             "a.json",
             &format!(r#"{{"atoms": [{{"kind": "symbol", "value": {symbol}}}]}}"#),
@@ -80,25 +87,25 @@ fn symbols_that_text_would_misread_are_kept_by_json_alone() {
 }
 
 #[test]
-fn an_atom_a_million_deep_saves_and_loads() {
+fn an_atom_a_million_deep_or_wide_saves_and_loads() {
     let deep = format!("{}a{}\n", "(".repeat(1_000_000), ")".repeat(1_000_000));
-    let folder = Folder::with(&[("deep.metta", &deep)]);
-    assert_eq!(folder.run("mettavm deep.metta --save a.json && mettavm --load a.json --save b.metta"), "");
-    assert!(folder.read("b.metta") == deep);
+    for atom in [deep, format!("({}z)\n", "a ".repeat(1_000_000))] {
+        let folder = Folder::with(&[("big.metta", &atom)]);
+        assert_eq!(folder.run("mettavm big.metta --save a.json && mettavm --load a.json --save b.metta"), "");
+        assert!(folder.read("b.metta") == atom);
+    }
 }
 
 #[test]
-fn a_kill_during_a_save_leaves_the_old_file() {
-    let facts: String = (0..20_000).map(|n| format!("(fact {n})\n")).collect();
-    let folder = Folder::with(&[("facts.metta", &facts), ("saved.json", "old")]);
-    // The kernel kills the process the moment that a file of its own passes this size.
-    let status =
-        folder.command("ulimit -c 0; ulimit -f 200; exec mettavm facts.metta --save saved.json").status();
-    assert!(status.unwrap().signal().is_some());
-    assert_eq!(folder.read("saved.json"), "old");
-    let full = folder.run("trap '' XFSZ; ulimit -f 200; mettavm facts.metta --save saved.json");
-    assert!(full.starts_with("error: cannot write saved.json"), "{full}");
-    assert_eq!(folder.read("saved.json"), "old");
+fn every_character_survives_as_text() {
+    let text = r#""a ('\n);\u{a0}\\\"""#;
+    let program = format!("!(let $chars (stringToChars {text}) (add-atom &self (spelt $chars)))");
+    let folder = Folder::with(&[("a.metta", &program)]);
+    let probe = "-e '!(match &self (spelt $chars) (charsToString $chars))'";
+    for saved in ["s.metta", "s.json"] {
+        let line = format!("mettavm a.metta --save {saved} && mettavm --load {saved} {probe}");
+        assert_eq!(folder.run(&line), format!("[()]\n[{}]\n", text.replace(r"\u{a0}", "\u{a0}")));
+    }
 }
 
 #[test]

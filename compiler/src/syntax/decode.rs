@@ -14,10 +14,7 @@ enum Encoding {
     Utf32(fn([u8; 4]) -> u32),
 }
 
-/// The text of the file called `file`, in UTF-8, UTF-16 or UTF-32.
-///
-/// Every line then ends in `\n`. A byte-order mark is dropped and a `#!` line is left empty, so that lines
-/// keep their numbers. Clean UTF-8 is not copied.
+/// The text of the file called `file`, in UTF-8, UTF-16 or UTF-32, made [`tidy`].
 pub fn decode(file: &str, mut bytes: Vec<u8>) -> Result<String, Diagnostic> {
     let (encoding, mark) = detect(&bytes);
     bytes.drain(..mark);
@@ -34,7 +31,7 @@ pub fn decode(file: &str, mut bytes: Vec<u8>) -> Result<String, Diagnostic> {
             ("UTF-32", collect(characters.chain(odd.first().map(|_| None))))
         }
     };
-    let mut text = decoded.map(unify_line_ends).map_err(|readable| {
+    decoded.map(tidy).map_err(|readable| {
         let readable = unify_line_ends(readable);
         Diagnostic::error(format!("the file is not valid {name}"))
             .in_file(file)
@@ -44,11 +41,18 @@ pub fn decode(file: &str, mut bytes: Vec<u8>) -> Result<String, Diagnostic> {
                 Encoding::Utf8 => "it may be in a legacy code page such as Windows-1252; save it as UTF-8",
                 _ => "it is damaged or cut short; save it again as UTF-8",
             })
-    })?;
+    })
+}
+
+/// Makes every line end in `\n`, and drops a byte-order mark. A `#!` line is left empty, so that lines keep
+/// their numbers. Clean text is not copied.
+pub fn tidy(text: String) -> String {
+    let mut text = unify_line_ends(text);
+    text.drain(..text.len() - text.trim_start_matches('\u{feff}').len());
     if text.starts_with("#!") {
         text.drain(..text.find('\n').unwrap_or(text.len()));
     }
-    Ok(text)
+    text
 }
 
 /// The encoding, and the length of its byte-order mark. With no mark, zeros beside the first letter tell.
@@ -133,7 +137,7 @@ fn lookalike(character: char) -> Option<(&'static str, &'static str)> {
         '“' | '”' | '„' | '‘' => {
             ("curly quote", "it is read as part of a symbol; a string needs straight quotes")
         }
-        '\u{a0}' | '\u{2007}' | '\u{202f}' => ("no-break space", "it is read as a space; write a plain one"),
+        '\u{a0}' | '\u{2007}' | '\u{202f}' => ("no-break space", "write a plain space in its place"),
         '\u{ad}' | '\u{200b}' | '\u{2060}' | '\u{feff}' => {
             ("invisible character", "it is read as part of a symbol; delete it")
         }

@@ -25,6 +25,6 @@ mod reader;
 #[cfg(test)]
 mod tests;
 
-pub use decode::{decode, lookalike_warnings};
+pub use decode::{decode, lookalike_warnings, tidy};
 pub use error::{Position, SyntaxError, SyntaxErrorKind};
 pub use reader::{Item, Reader, is_incomplete, parse_term};

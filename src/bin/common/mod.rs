@@ -1,5 +1,7 @@
 //! What both commands need.
 
+pub mod protect;
+
 use std::io::{self, IsTerminal, Read, Write};
 use std::path::{Path, PathBuf};
 use std::process::ExitCode;
@@ -62,31 +64,23 @@ pub fn setting(text: &str) -> Result<(String, String), &'static str> {
     text.split_once('=').map(|(key, value)| (key.to_owned(), value.to_owned())).ok_or("expected KEY=VALUE")
 }
 
+/// Whether a name ends in one of `extensions`, in capitals or not.
+pub fn has_extension(path: &Path, extensions: &[&str]) -> bool {
+    path.extension().is_some_and(|end| extensions.iter().any(|known| end.eq_ignore_ascii_case(known)))
+}
+
 /// Reads a file, or standard input for `-`.
 pub fn read_program(path: &Path) -> Result<Program, Error> {
     if path != Path::new("-") {
         return Program::read(path);
     }
     let mut bytes = Vec::new();
-    io::stdin().read_to_end(&mut bytes).map_err(|source| Error::Read { path: "<stdin>".into(), source })?;
+    io::stdin().read_to_end(&mut bytes).map_err(unreadable_input)?;
     Program::from_bytes("<stdin>", bytes)
 }
 
-/// Refuses an output that is one of `inputs` under any name.
-pub fn protect_inputs<'a>(output: &Path, inputs: impl IntoIterator<Item = &'a Path>) -> Result<(), Error> {
-    let is_output = |input| output.is_file() && same_file::is_same_file(input, output).unwrap_or(false);
-    if inputs.into_iter().any(is_output) { Err(would_overwrite(output)) } else { Ok(()) }
-}
-
-/// Refuses an output that is named like source. A mistyped command would otherwise destroy a program.
-pub fn protect_source(output: &Path) -> Result<(), Error> {
-    let real = std::fs::canonicalize(output).unwrap_or_default();
-    let is_source = real.extension().is_some_and(|end| end == "metta" || end == "mm2");
-    if is_source { Err(would_overwrite(output)) } else { Ok(()) }
-}
-
-pub fn would_overwrite(output: &Path) -> Error {
-    Error::Invalid(format!("refusing to overwrite the program {}; choose another output", output.display()))
+pub fn unreadable_input(source: io::Error) -> Error {
+    Error::Read { path: "<stdin>".into(), source }
 }
 
 pub fn wants_colour(stream: &impl IsTerminal) -> bool {

@@ -3,6 +3,7 @@
 use std::path::{Path, PathBuf};
 use std::time::Duration;
 
+use clap::builder::{PathBufValueParser, TypedValueParser};
 use clap::{Args, Parser, Subcommand};
 use mettavm::{Atom, Engine, Error, Limits, Output, Permission, Sandbox, SystemHost};
 
@@ -73,10 +74,10 @@ pub struct RunOptions {
     #[arg(long)]
     pub strict_types: bool,
     /// Add the atoms of a saved space first
-    #[arg(long, value_name = "FILE")]
+    #[arg(long, value_name = "FILE", value_parser = file())]
     pub load: Vec<PathBuf>,
     /// Save the space after a run without errors: as JSON if FILE ends in .json, else as MeTTa
-    #[arg(long, value_name = "FILE")]
+    #[arg(long, value_name = "FILE", value_parser = file())]
     pub save: Option<PathBuf>,
     #[command(flatten)]
     pub engine: EngineOptions,
@@ -87,6 +88,18 @@ pub struct RunOptions {
 impl RunOptions {
     pub fn has_work(&self) -> bool {
         self.file.is_some() || !self.texts.is_empty() || !self.load.is_empty()
+    }
+
+    /// Whether no flag asks for an output that the REPL would never make.
+    pub fn suits_repl(&self) -> bool {
+        let WatchOptions { trace, breakpoints, profile, flamegraph, explain, stats } = &self.watch;
+        let watches = trace.is_some() || !breakpoints.is_empty() || *profile || *explain || *stats;
+        !(watches || self.json || self.output.is_some() || self.save.is_some() || flamegraph.is_some())
+    }
+
+    /// The file that results are printed to, if not standard output.
+    pub fn printed(&self) -> Option<&Path> {
+        self.output.as_deref().filter(|path| *path != Path::new("-"))
     }
 }
 
@@ -103,7 +116,7 @@ pub struct WatchOptions {
     #[arg(long)]
     pub profile: bool,
     /// Draw them as SVG
-    #[arg(long, value_name = "FILE")]
+    #[arg(long, value_name = "FILE", value_parser = file())]
     pub flamegraph: Option<PathBuf>,
     /// Print the plan of each join
     #[arg(long)]
@@ -111,6 +124,12 @@ pub struct WatchOptions {
     /// Print counters at the end
     #[arg(long)]
     pub stats: bool,
+}
+
+/// Elsewhere `-` is a standard stream, so nobody who writes it here means a file of that name.
+fn file() -> impl TypedValueParser<Value = PathBuf> {
+    let refuse_dash = |path: PathBuf| if path == Path::new("-") { Err("expected a file") } else { Ok(path) };
+    PathBufValueParser::new().try_map(refuse_dash)
 }
 
 /// A breakpoint is a call, since a bare name unifies with no call and would never stop anything.
@@ -167,12 +186,15 @@ struct LimitOptions {
     allow: Vec<Allowance>,
 }
 
+/// The operations of `fileio` that need a file which is open already. Naming one is harmless.
+const ON_OPEN_FILES: [&str; 5] =
+    ["file-write!", "file-read-to-string!", "file-read-exact!", "file-seek!", "file-get-size!"];
+
 /// What `--allow` grants, which may be nothing.
 type Allowance = Option<Permission>;
 
-/// The other operations of `fileio` need a file that is open already, so naming one is harmless.
 fn allowance(name: &str) -> Result<Allowance, String> {
-    name.parse().map(Some).or_else(|refusal| if name.starts_with("file-") { Ok(None) } else { Err(refusal) })
+    if ON_OPEN_FILES.contains(&name) { Ok(None) } else { name.parse().map(Some) }
 }
 
 impl EngineOptions {

@@ -2,12 +2,16 @@
 
 use std::fs::File;
 use std::io::{self, BufWriter, IsTerminal, Write};
+use std::ops::ControlFlow;
 use std::path::{Path, PathBuf};
 use std::sync::{Arc, Mutex, PoisonError};
 
-use mettavm::{Error, Event, Execution, Output};
+use mettavm::{Answer, Error, Event, Execution, Output};
 
 use crate::common;
+
+/// What stands before and after the results of a query.
+const JSON_RESULTS: [&str; 2] = ["{\"results\": [", "]}\n"];
 
 /// A buffered stream that the engine and the command share.
 #[derive(Clone)]
@@ -72,11 +76,11 @@ impl Console {
     /// Prints atoms one a line, or as the results of one query in JSON.
     fn list(&self, atoms: impl Iterator<Item = String>) {
         if self.is_json {
-            self.write(&["{\"results\": ["], false);
+            self.write(&JSON_RESULTS[..1], false);
             for (index, atom) in atoms.enumerate() {
                 self.write(&[if index > 0 { ", " } else { "" }, &quoted(&atom)], false);
             }
-            self.write(&["]}\n"], true);
+            self.write(&JSON_RESULTS[1..], true);
         } else {
             atoms.for_each(|atom| self.write(&[&atom, "\n"], false));
             self.write(&[], true);
@@ -85,43 +89,51 @@ impl Console {
 
     /// Prints the results of each query as it ends, and explains errors. Says whether there were none.
     pub fn follow(&self, execution: &mut Execution<'_>, keeps_going: bool) -> bool {
-        let (mut results, mut count, mut is_clean) = (String::new(), 0u64, true);
+        let mut is_clean = true;
         while is_clean || keeps_going {
-            let error = match execution.next_event() {
-                Ok(None) => break,
-                Ok(Some(Event::Result(mut answer))) => {
-                    results.push_str(if count > 0 { ", " } else { "" });
-                    count += 1;
-                    let start = results.len();
-                    let Err(error) = answer.append_to(&mut results) else {
-                        if self.is_json {
-                            let text = quoted(&results[start..]);
-                            results.replace_range(start.., &text);
-                        }
-                        continue;
-                    };
-                    Some(error)
+            match self.print_query(execution) {
+                Ok(ControlFlow::Continue(())) => {}
+                Ok(ControlFlow::Break(())) => break,
+                Err(error) => {
+                    self.write(&[], true);
+                    common::show(&error.diagnostic());
+                    is_clean = false;
                 }
-                Ok(Some(Event::QueryEnded(failure))) => {
-                    let [open, close] = if self.is_json { ["{\"results\": [", "]}\n"] } else { ["[", "]\n"] };
-                    self.write(&[open, &results, close], true);
-                    failure.map(Error::Failed)
-                }
-                Ok(Some(Event::FinalSpace(space))) => {
-                    self.list(space.lines());
-                    None
-                }
-                Ok(Some(_)) => continue,
-                Err(error) => Some(error),
-            };
-            (results, count) = (String::new(), 0);
-            if let Some(error) = error {
-                self.write(&[], true);
-                common::show(&error.diagnostic());
-                is_clean = false;
             }
         }
         is_clean
+    }
+
+    /// Runs up to the end of the next query and prints its results. Breaks at the end of the program.
+    fn print_query(&self, execution: &mut Execution<'_>) -> Result<ControlFlow<()>, Error> {
+        let (mut results, mut separator) = (String::new(), "");
+        while let Some(event) = execution.next_event()? {
+            match event {
+                Event::Result(mut answer) => {
+                    results.push_str(std::mem::replace(&mut separator, ", "));
+                    self.append(&mut answer, &mut results)?;
+                }
+                Event::QueryEnded(failure) => {
+                    let [open, close] = if self.is_json { JSON_RESULTS } else { ["[", "]\n"] };
+                    self.write(&[open, &results, close], true);
+                    return failure
+                        .map_or(Ok(ControlFlow::Continue(())), |failure| Err(Error::Failed(failure)));
+                }
+                Event::FinalSpace(space) => self.list(space.lines()),
+                _ => {}
+            }
+        }
+        Ok(ControlFlow::Break(()))
+    }
+
+    fn append(&self, answer: &mut Answer<'_>, results: &mut String) -> Result<(), Error> {
+        let start = results.len();
+        answer.append_to(results)?;
+        if self.is_json {
+            let text = quoted(&results[start..]);
+            results.replace_range(start.., &text);
+        }
+        Ok(())
     }
 }
 

@@ -17,7 +17,7 @@ pub fn programs_in(paths: &[PathBuf]) -> Result<Vec<PathBuf>, Error> {
         let is_shown = |entry: &&std::fs::DirEntry| !entry.file_name().as_encoded_bytes().starts_with(b".");
         let is_wanted = |path: &PathBuf| match path.is_dir() {
             true => !path.is_symlink(),
-            false => path.extension().is_some_and(|end| end == "metta"),
+            false => crate::common::has_extension(path, &["metta"]),
         };
         let mut found: Vec<PathBuf> =
             entries.iter().filter(is_shown).map(|entry| entry.path()).filter(is_wanted).collect();

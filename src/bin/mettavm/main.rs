@@ -7,6 +7,7 @@ mod common;
 mod console;
 mod debugger;
 mod files;
+mod outputs;
 mod repl;
 mod run;
 mod test;
@@ -24,7 +25,9 @@ fn main() -> ExitCode {
     common::exit_status(match arguments.command {
         Some(Command::Run(options)) if options.has_work() => run::run(&options),
         None if arguments.run.has_work() => run::run(&arguments.run),
-        None if std::io::stdin().is_terminal() => repl::converse(&arguments.run.engine, &[]),
+        None if std::io::stdin().is_terminal() && arguments.run.suits_repl() => {
+            repl::converse(&arguments.run.engine, &[])
+        }
         None | Some(Command::Run(_)) => {
             let message = "give a FILE to run, - for standard input, or -e TEXT";
             Arguments::command().error(ErrorKind::MissingRequiredArgument, message).exit()

@@ -1,27 +1,23 @@
 //! `mettavm run`.
 
 use std::io::{self, Write};
-use std::path::{Path, PathBuf};
 
 use mettavm::{Engine, Error, Profile, Program};
 
 use crate::arguments::{RunOptions, WatchOptions};
 use crate::console::Console;
+use crate::outputs::{self, Backup};
 use crate::{common, debugger, watch};
 
 pub fn run(options: &RunOptions) -> Result<bool, Error> {
-    let file = options.file.as_deref();
-    let texts = options.texts.iter().zip(1..).map(|(text, number)| {
-        let name = if number == 1 { "<-e>".into() } else { format!("<-e {number}>") };
-        Program::from_bytes(&name, text.clone().into_bytes())
-    });
-    let programs: Vec<Program> =
-        file.map(common::read_program).into_iter().chain(texts).collect::<Result<_, _>>()?;
+    let programs = read_programs(options)?;
     if options.strict_types && !is_well_typed(options, &programs)? {
         return Ok(false);
     }
+    outputs::check(options)?;
+    let backup = options.printed().and_then(Backup::of);
     let console = open_console(options)?;
-    let mut engine = options.engine.engine(console.clone(), file)?;
+    let mut engine = options.engine.engine(console.clone(), options.file.as_deref())?;
     options.load.iter().try_for_each(|saved| engine.load(saved))?;
     let profile = start_watching(&mut engine, &console, &options.watch)?;
     let mut is_clean = true;
@@ -30,12 +26,21 @@ pub fn run(options: &RunOptions) -> Result<bool, Error> {
             is_clean &= console.follow(&mut engine.start(program)?, options.keep_going);
         }
     }
+    backup.map_or(Ok(()), |backup| backup.restore_if_read(&engine))?;
     finish_watching(&engine, profile, &options.watch)?;
     // A program that stopped halfway must not replace a good file with its half-made space.
     if let Some(path) = options.save.as_deref().filter(|_| is_clean || options.keep_going) {
-        save(&mut engine, path)?;
+        outputs::save(&mut engine, path)?;
     }
     Ok(is_clean)
+}
+
+fn read_programs(options: &RunOptions) -> Result<Vec<Program>, Error> {
+    let texts = options.texts.iter().zip(1..).map(|(text, number)| {
+        let name = if number == 1 { "<-e>".into() } else { format!("<-e {number}>") };
+        Program::from_bytes(&name, text.clone().into_bytes())
+    });
+    options.file.as_deref().map(common::read_program).into_iter().chain(texts).collect()
 }
 
 fn start_watching(
@@ -44,7 +49,7 @@ fn start_watching(
     options: &WatchOptions,
 ) -> Result<Option<Profile>, Error> {
     if options.explain {
-        engine.on_plan(|plan| drop(io::stderr().write_all(plan.as_bytes())));
+        engine.explain_joins(|plan| drop(io::stderr().write_all(plan.as_bytes())));
     }
     if let Some(names) = &options.trace {
         watch::trace(engine, console, names);
@@ -64,19 +69,7 @@ fn finish_watching(engine: &Engine, profile: Option<Profile>, options: &WatchOpt
 }
 
 fn open_console(options: &RunOptions) -> Result<Console, Error> {
-    let file = options.file.as_deref();
-    if let Some(path) = &options.save {
-        common::protect_inputs(path, file)?;
-    }
-    let output = options.output.as_deref().filter(|path| *path != Path::new("-"));
-    for path in output.into_iter().chain(options.watch.flamegraph.as_deref()) {
-        common::protect_inputs(
-            path,
-            options.load.iter().chain(&options.save).map(PathBuf::as_path).chain(file),
-        )?;
-        common::protect_source(path)?;
-    }
-    let mut console = output.map_or_else(|| Ok(Console::standard()), Console::file)?;
+    let mut console = options.printed().map_or_else(|| Ok(Console::standard()), Console::file)?;
     console.is_json = options.json;
     console.outlives_reader = options.save.is_some() || options.watch.flamegraph.is_some();
     Ok(console)
@@ -87,10 +80,6 @@ fn is_well_typed(options: &RunOptions, programs: &[Program]) -> Result<bool, Err
     options.load.iter().try_for_each(|saved| engine.load(saved))?;
     let findings = programs.iter().flat_map(|program| engine.check(program.clone()));
     Ok(findings.filter(|finding| finding.is_error()).inspect(common::show).count() == 0)
-}
-
-pub fn save(engine: &mut Engine, path: &Path) -> Result<(), Error> {
-    if engine.has_read(path) { Err(common::would_overwrite(path)) } else { engine.save(path) }
 }
 
 /// `name: value` lines.

@@ -35,8 +35,6 @@ pub(super) struct Home {
     folders: Vec<PathBuf>,
     /// The program and its name, if it is compiled.
     compiled: Option<(Arc<Image>, Arc<str>)>,
-    /// The true name of every file that has been read.
-    files_read: Vec<OsString>,
     /// While this is set, it gathers each search: who asked, for what name, and what was found.
     pub searches: Option<Vec<(Place, String, Place)>>,
 }
@@ -86,7 +84,6 @@ impl Loader {
             self.home.compiled = Some((image.clone(), name));
         }
         if let Some(key) = key {
-            self.home.files_read.push(key.clone().into());
             self.modules.by_key.entry(key.into()).or_insert(module);
         }
         self.modules[module].place = Some(reading.place.clone());
@@ -229,16 +226,7 @@ impl Loader {
             }
         };
         let bytes = bytes.map_err(|error| LoadError::Import(format!("cannot import {name}: {error}")))?;
-        self.home.files_read.push(match place.site {
-            Site::Folder(_) => Path::new(&place.key).join(FOLDER_SOURCE).into(),
-            _ => place.key.clone(),
-        });
         self.open(Program::from_bytes(&name, bytes)?, place, module)
-    }
-
-    /// Whether the file with this true name is a program that was run, or one of its imports.
-    pub fn has_read(&self, file: &Path) -> bool {
-        self.home.files_read.iter().any(|read| read == file)
     }
 }
 

@@ -54,6 +54,15 @@ impl LoadError {
     }
 }
 
+/// A diagnostic about a file, as the reason of an `Error` atom.
+pub(super) fn in_one_line(diagnostic: &Diagnostic) -> String {
+    let file = diagnostic.file.as_deref().unwrap_or_default();
+    match diagnostic.position {
+        Some(position) => format!("{file}:{position}: {}", diagnostic.title),
+        None => format!("{file}: {}", diagnostic.title),
+    }
+}
+
 /// An unfinished call.
 #[derive(Clone, PartialEq, Eq, Debug)]
 #[non_exhaustive]
@@ -66,6 +75,7 @@ pub struct CallSite {
     pub position: Option<Position>,
 }
 
+#[doc(hidden)]
 impl From<&Frame> for CallSite {
     fn from(frame: &Frame) -> CallSite {
         CallSite { function: frame.function.clone(), file: frame.file.clone(), position: frame.position }

@@ -9,6 +9,7 @@ use mettavm_vm::host::OpenMode;
 use mettavm_vm::{Failure, Outcome};
 
 use super::errand::text_of;
+use super::report::in_one_line;
 use super::{Loader, ModuleId};
 
 impl Loader {
@@ -85,7 +86,10 @@ impl Loader {
         if length.map_err(|error| format!("cannot read {name}: {error}"))? as u64 == most {
             return Err(format!("{name} is too large to load").into());
         }
-        let text = syntax::decode(&name, bytes).map_err(|error| format!("{name}: {}", error.title))?;
+        let text = syntax::decode(&name, bytes).map_err(|error| in_one_line(&error))?;
+        for warning in syntax::lookalike_warnings(&name, &text) {
+            self.vm.host.trace(&warning.to_string());
+        }
         let mut reader = Reader::new(&text);
         while let Some(item) = reader.next_atom(&mut self.vm.store) {
             self.vm.store.add_term(space, item.map_err(|error| format!("{name}: {error}"))?.term);

@@ -3,10 +3,11 @@
 use std::path::Path;
 use std::time::Instant;
 
-use mettavm::{Atom, Error, Format, Program};
+use mettavm::{Atom, Engine, Error, Format, Program};
 
 use super::Repl;
-use crate::{arguments, debugger, watch};
+use crate::common::protect;
+use crate::{arguments, debugger, outputs, watch};
 
 /// Each command, what it takes, and what it does. What stands in brackets may be left out.
 pub const COMMANDS: &[(&str, &str, &str)] = &[
@@ -33,6 +34,15 @@ pub fn split(input: &str) -> Option<(&str, &str)> {
         input.strip_prefix(':')?.starts_with(|letter: char| letter.is_alphabetic() || letter == '?');
     let (name, argument) = input.split_once(char::is_whitespace).unwrap_or((input, ""));
     is_command.then(|| (name, argument.trim_start()))
+}
+
+fn holds_only_atoms(file: &Path) -> bool {
+    let is_lost =
+        |line: &str| line.starts_with("(! ") || (line.starts_with(';') && !line.starts_with("; modules:"));
+    let is_plain = |program: Program| {
+        program.source().is_some_and(|text| !text.lines().map(str::trim_start).any(is_lost))
+    };
+    Program::read(file).is_ok_and(is_plain) && Engine::new().load(file).is_ok()
 }
 
 impl Repl {
@@ -62,7 +72,7 @@ impl Repl {
             }
             ":stats" => self.console.line(crate::run::statistics(&self.engine.borrow()).trim_end()),
             ":load" if Format::of(file) == Format::Json => self.engine.borrow_mut().load(file)?,
-            ":load" => self.run(Program::read(file)?)?,
+            ":load" => self.run_file(file)?,
             ":save" => self.save(file)?,
             ":space" => self.switch_space(argument)?,
             ":type" => self.ask(&Atom::expression([Atom::symbol("get-type"), expression.parse()?]))?,
@@ -100,18 +110,11 @@ impl Repl {
         atoms.iter().filter(|atom| is_wanted(atom)).for_each(|atom| self.console.line(&atom.to_string()));
     }
 
-    /// Saving over a file that was loaded is fine if it is a saved space, but would lose a program's queries.
+    /// A file that was loaded may be saved over, unless that would lose its queries or comments.
     fn save(&self, file: &Path) -> Result<(), Error> {
-        let text = std::fs::read(file).ok().filter(|_| file.is_file()).unwrap_or_default();
-        let is_plain = |line: &[u8]| {
-            line.starts_with(b"; modules:") || !line.starts_with(b"!") && !line.starts_with(b";")
-        };
+        let is_loaded = self.loaded.iter().any(|loaded| protect::is_same_file(loaded, file));
         let mut engine = self.engine.borrow_mut();
-        if text.split(|&byte| byte == b'\n').all(is_plain) {
-            engine.save(file)
-        } else {
-            crate::run::save(&mut engine, file)
-        }
+        if is_loaded && holds_only_atoms(file) { engine.save(file) } else { outputs::save(&mut engine, file) }
     }
 
     fn switch_space(&mut self, name: &str) -> Result<(), Error> {

@@ -4,7 +4,7 @@ mod commands;
 mod editor;
 
 use std::cell::RefCell;
-use std::io::{self, BufRead, IsTerminal};
+use std::io::{self, BufRead, IsTerminal, Read};
 use std::path::{Path, PathBuf};
 use std::rc::Rc;
 use std::sync::atomic::Ordering;
@@ -26,6 +26,8 @@ struct Repl {
     /// The functions whose calls are logged. An empty list means all.
     traced: Option<Vec<String>>,
     breakpoints: Vec<Atom>,
+    /// The files that the user has run by name.
+    loaded: Vec<PathBuf>,
     is_clean: bool,
     has_quit: bool,
 }
@@ -33,8 +35,9 @@ struct Repl {
 /// On a terminal this always succeeds. From a pipe, it says whether there were no errors.
 pub fn converse(options: &EngineOptions, files: &[PathBuf]) -> Result<bool, Error> {
     let console = Console::standard();
-    let engine =
-        options.engine(console.clone(), Some(files.first().map_or(Path::new("repl"), PathBuf::as_path)))?;
+    // With no file, the sandbox takes the REPL for a program in the current folder.
+    let program = files.first().map_or(Path::new("repl"), PathBuf::as_path);
+    let engine = options.engine(console.clone(), Some(program))?;
     let is_interactive = io::stdin().is_terminal();
     if is_interactive {
         let interrupter = engine.interrupter();
@@ -42,11 +45,8 @@ pub fn converse(options: &EngineOptions, files: &[PathBuf]) -> Result<bool, Erro
             .map_err(|error| Error::Invalid(format!("cannot listen for Ctrl-C: {error}")))?;
         console.line(&format!("mettavm {}. Queries start with `!`. Try :help.", env!("CARGO_PKG_VERSION")));
     }
-    let engine = Rc::new(RefCell::new(engine));
-    let (space, traced, breakpoints) = ("&self".into(), None, Vec::new());
-    let mut repl =
-        Repl { engine, console, space, traced, breakpoints, inputs: 0, is_clean: true, has_quit: false };
-    files.iter().try_for_each(|file| repl.run(Program::read(file)?))?;
+    let mut repl = Repl::new(engine, console);
+    files.iter().try_for_each(|file| repl.run_file(file))?;
     if is_interactive {
         repl.read_terminal().map(|()| true)
     } else {
@@ -64,7 +64,37 @@ fn is_unfinished(input: &str) -> bool {
     }
 }
 
+/// The next line of standard input, or nothing at its end.
+fn read_line() -> Result<Vec<u8>, Error> {
+    let mut line = Vec::new();
+    io::stdin().lock().read_until(b'\n', &mut line).map_err(common::unreadable_input)?;
+    Ok(line)
+}
+
+/// The first line, decoded as a file is. UTF-16 and UTF-32 cannot be cut into lines first, so they come whole.
+fn read_opening() -> Result<Program, Error> {
+    let mut bytes = read_line()?;
+    if bytes.iter().take(2).any(|byte| matches!(byte, 0 | 0xFF)) {
+        io::stdin().read_to_end(&mut bytes).map_err(common::unreadable_input)?;
+    }
+    Program::from_bytes("<stdin>", bytes)
+}
+
 impl Repl {
+    fn new(engine: Engine, console: Console) -> Repl {
+        Repl {
+            engine: Rc::new(RefCell::new(engine)),
+            console,
+            space: "&self".into(),
+            inputs: 0,
+            traced: None,
+            breakpoints: Vec::new(),
+            loaded: Vec::new(),
+            is_clean: true,
+            has_quit: false,
+        }
+    }
+
     fn read_terminal(&mut self) -> Result<(), Error> {
         let mut editor = editor::Editor::new(self.engine.clone())?;
         while !self.has_quit {
@@ -78,16 +108,17 @@ impl Repl {
     }
 
     fn read_pipe(&mut self) -> Result<(), Error> {
-        let mut input = Vec::new();
+        let opening = read_opening()?;
+        let text =
+            opening.source().ok_or_else(|| Error::Invalid("the REPL reads text, not bytecode".into()))?;
+        let (mut opening_lines, mut input) = (text.split_inclusive('\n'), Vec::new());
         while !self.has_quit {
-            let length = io::stdin().lock().read_until(b'\n', &mut input);
-            if length.map_err(|source| Error::Read { path: "<stdin>".into(), source })? == 0 {
-                self.take(input);
-                break;
-            }
-            if !is_unfinished(&String::from_utf8_lossy(&input)) {
+            let line = opening_lines.next().map_or_else(read_line, |line| Ok(line.into()))?;
+            input.extend_from_slice(&line);
+            if line.is_empty() || !is_unfinished(&String::from_utf8_lossy(&input)) {
                 self.take(std::mem::take(&mut input));
             }
+            self.has_quit |= line.is_empty();
         }
         Ok(())
     }
@@ -109,6 +140,12 @@ impl Repl {
 
     fn run_input(&mut self, input: Vec<u8>) -> Result<(), Error> {
         self.run(Program::from_bytes(&format!("<input {}>", self.inputs), input)?)
+    }
+
+    fn run_file(&mut self, file: &Path) -> Result<(), Error> {
+        let program = Program::read(file)?;
+        self.loaded.push(file.to_owned());
+        self.run(program)
     }
 
     fn run(&mut self, program: Program) -> Result<(), Error> {

@@ -1,16 +1,34 @@
 //! Calls that wait for a file or for another query.
 
 use hashbrown::HashMap;
+use mettavm_compiler::syntax::Position;
 use mettavm_runtime::term::Numbering;
 use mettavm_runtime::{Heap, Term, Value};
-use mettavm_vm::{Kept, Mode, Reply};
+use mettavm_vm::{Failure, Kept, Mode, Reply};
 
 use super::{Event, Feed, File, Purpose, Query, Run, Task, release};
 use crate::loader::errand::{Advance, Errand};
-use crate::loader::{LoadError, Loader, Report};
+use crate::loader::report::in_one_line;
+use crate::loader::{LoadError, Loader, ModuleId, Report};
 
 /// How many files and queries may wait for each other.
 const MAX_TASKS: usize = 20_000;
+
+impl Query {
+    /// Starts the query of a call of `capture`.
+    fn capturing(
+        loader: &mut Loader,
+        arguments: &[Value],
+        module: ModuleId,
+        origin: Option<(usize, Position)>,
+    ) -> Result<Query, Failure> {
+        let &[atom] = arguments else { return Err("capture expects one argument".into()) };
+        let term = loader.flatten(atom)?;
+        let captured = Some(loader.vm.keep(atom));
+        let feed = Feed::Machine(loader.vm.start(loader.space(module), &term, Mode::Full));
+        Ok(Query { captured, ..Query::new(feed, module, origin) })
+    }
+}
 
 impl Run {
     /// Carries out the call for which the query on top has paused.
@@ -33,19 +51,13 @@ impl Run {
                 Ok((name, goal)) => self.pursue(loader, Errand { name, goal, asker, place }),
                 Err(usage) => self.answer(loader, Err(usage.into())),
             }
-        } else if name != "capture" {
-            return Some(Event::Request { operation, arguments });
-        } else if let [atom] = arguments[..] {
-            match loader.flatten(atom) {
-                Ok(term) => {
-                    let captured = Some(loader.vm.keep(atom));
-                    let feed = Feed::Machine(loader.vm.start(loader.space(asker), &term, Mode::Full));
-                    self.tasks.push(Task::Query(Query { captured, ..Query::new(feed, asker, origin) }));
-                }
+        } else if name == "capture" {
+            match Query::capturing(loader, &arguments, asker, origin) {
+                Ok(query) => self.tasks.push(Task::Query(query)),
                 Err(failure) => self.answer(loader, Err(failure)),
             }
         } else {
-            self.answer(loader, Err("capture expects one argument".into()));
+            return Some(Event::Request { operation, arguments });
         }
         None
     }
@@ -87,11 +99,7 @@ impl Run {
             return self.answer(loader, Err(reason.into()));
         }
         let diagnostic = error.into_diagnostic();
-        let file = diagnostic.file.as_deref().unwrap_or_default();
-        let reason = match diagnostic.position {
-            Some(position) => format!("{file}:{position}: {}", diagnostic.title),
-            None => format!("{file}: {}", diagnostic.title),
-        };
+        let reason = in_one_line(&diagnostic);
         self.fail_load(loader, reason, Box::new(Report { diagnostic, calls: Vec::new() }));
     }
 
