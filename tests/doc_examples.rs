@@ -2,8 +2,8 @@
 //!
 //! Each `metta` or `mm2` block is a program. It must print the text after each `; => ` in it, or else the
 //! `output` block that follows it. After the language, `ignore` skips a block, `file=NAME` (or a first
-//! line `; NAME.metta`) saves it for the later blocks of its page, and a word
-//! that starts with `-` is a flag for `mettavm run`.
+//! line `; NAME.metta`) saves it for the later blocks of its page, and a word that starts with `-` is a flag
+//! for `mettavm run`.
 
 use std::fs;
 use std::path::{Path, PathBuf};

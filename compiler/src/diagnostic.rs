@@ -9,10 +9,13 @@ use crate::syntax::{Position, SyntaxError};
 /// How many characters of a long line are shown on each side of the place.
 const CONTEXT: usize = 60;
 
+/// How bad a [`Diagnostic`] is.
 #[derive(Clone, Copy, PartialEq, Eq, Debug)]
 #[non_exhaustive]
 pub enum Severity {
+    /// The program is wrong.
     Error,
+    /// It may not mean what was intended.
     Warning,
 }
 
@@ -33,11 +36,14 @@ pub enum Severity {
 #[non_exhaustive]
 pub struct Diagnostic {
     pub severity: Severity,
+    /// What is wrong, in one line.
     pub title: String,
     pub file: Option<Box<str>>,
     pub position: Option<Position>,
     source_line: Option<Box<SourceLine>>,
+    /// What to do about it.
     pub hint: Option<String>,
+    /// Details, such as the chain of calls.
     pub notes: Vec<String>,
 }
 

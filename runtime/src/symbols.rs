@@ -233,6 +233,11 @@ impl Symbols {
     }
 
     /// Interns the name of a variable, given without its `$`.
+    /// The name of a symbol or an operation. Other atoms have none.
+    pub fn name_of(&self, atom: Value) -> Option<&str> {
+        (atom.is_symbol() || atom.is_operation()).then(|| self.name(atom))
+    }
+
     pub fn variable_name(&mut self, name: &str) -> VariableName {
         VariableName(self.variables.intern(name))
     }

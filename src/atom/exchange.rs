@@ -77,9 +77,10 @@ impl<'a> Exchange<'a> {
         self.names.clear();
         self.variables.clear();
         self.copies.clear();
-        term.iter()
-            .filter(|token| token.is_variable())
-            .for_each(|&variable| drop(self.name(store, variable)));
+        // The atom is built from the right, but copies of a name are numbered from the left.
+        for &variable in term.iter().filter(|token| token.is_variable()) {
+            self.name(store, variable);
+        }
         let mut ready = Vec::new();
         for &token in term.iter().rev() {
             let atom = match token.is_expression() {

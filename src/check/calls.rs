@@ -50,7 +50,7 @@ fn evaluated_parts(store: &mut Store, space: Value, code: &Code, at: usize) -> V
     let second_of_each =
         |list| code.items(list).into_iter().filter_map(|pair| code.items(pair).get(1).copied());
     let head = tokens[items[0]];
-    let name = if head.is_symbol() || head.is_operation() { store.symbols.name(head) } else { "" };
+    let name = store.symbols.name_of(head).unwrap_or_default();
     match (name, &items[1..]) {
         ("if", &[test, yes, no]) => vec![always(test), maybe(yes), maybe(no)],
         ("let", &[pattern, value, body]) => {
@@ -69,22 +69,22 @@ fn evaluated_parts(store: &mut Store, space: Value, code: &Code, at: usize) -> V
         ("assertEqualToResult" | "assertAlphaEqualToResult", &[left, _]) => vec![always(left)],
         _ if head.is_variable() => Vec::new(),
         _ if name.is_empty() => items.into_iter().map(always).collect(),
-        (_, arguments) => {
-            let types = store.declared_types(space, head);
-            let signatures: Vec<Vec<&[Value]>> = types
-                .iter()
-                .filter(|ty| ty.get(1) == Some(&sym::ARROW))
-                .map(|ty| term::items(ty).collect())
-                .collect();
-            let is_evaluated = |&(index, &at): &(usize, &usize)| {
-                signatures.iter().all(|signature| {
-                    signature.len() == items.len() + 1
-                        && !takes_unevaluated(signature[index + 1][0], tokens[at])
-                })
-            };
-            arguments.iter().enumerate().filter(is_evaluated).map(|(_, &at)| always(at)).collect()
-        }
+        _ => evaluated_arguments(store, space, tokens, &items).into_iter().map(always).collect(),
     }
+}
+
+/// The arguments that every declared type of the call's head evaluates.
+fn evaluated_arguments(store: &mut Store, space: Value, tokens: &[Value], items: &[usize]) -> Vec<usize> {
+    let types = store.declared_types(space, tokens[items[0]]);
+    let functions = types.iter().filter(|ty| ty.get(1) == Some(&sym::ARROW));
+    let signatures: Vec<Vec<&[Value]>> = functions.map(|ty| term::items(ty).collect()).collect();
+    let is_evaluated = |&index: &usize| {
+        signatures.iter().all(|signature| {
+            signature.len() == items.len() + 1
+                && !takes_unevaluated(signature[index][0], tokens[items[index]])
+        })
+    };
+    (1..items.len()).filter(is_evaluated).map(|index| items[index]).collect()
 }
 
 /// The calls that the machine would refuse for their types. An error is shown at the innermost call.
@@ -95,7 +95,7 @@ pub(super) fn type_errors(loader: &mut Loader, code: &Code) -> Vec<Diagnostic> {
     let (space, mut errors, mut last_error_at) = (loader.space(code.module), Vec::new(), usize::MAX);
     for Call { at, .. } in calls(loader, code).into_iter().rev() {
         let (store, tokens) = (&mut loader.vm.store, code.atom(at));
-        let is_named = tokens[1].is_symbol() || tokens[1].is_operation();
+        let is_named = store.symbols.name_of(tokens[1]).is_some();
         let is_typed = is_named && !store.declared_types(space, tokens[1]).is_empty();
         if !is_typed || tokens.len() > MAX_CHECKED_TOKENS || last_error_at < at + tokens.len() {
             continue;

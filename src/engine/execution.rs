@@ -224,6 +224,7 @@ impl FinalSpace<'_> {
     }
 }
 
+/// Text that grows within a query's limits.
 struct MeteredText<'a> {
     text: &'a mut String,
     most: u64,

@@ -22,6 +22,7 @@ const NAP: Duration = Duration::from_millis(10);
 type Job = Pin<Box<dyn Future<Output = Result<Atom, String>> + Send>>;
 pub(super) type Starter = dyn Fn(Vec<Atom>) -> Job + Send + Sync;
 
+/// Wakes the query's thread when a future is worth polling again.
 struct Alarm {
     has_rung: AtomicBool,
     thread: Thread,
@@ -34,6 +35,7 @@ impl Wake for Alarm {
     }
 }
 
+/// The asynchronous operations of an engine, and their calls in progress.
 #[derive(Default)]
 pub(super) struct Futures {
     pub starters: HashMap<Value, Box<Starter>>,
@@ -93,12 +95,12 @@ impl Engine {
         let ticket = vm.ticket(query);
         let polled = shielded(vm.store.symbols.name(operation), || {
             let ticket = ticket.map_or_else(|| futures.start(operation, arguments), Ok)?;
-            Ok(futures.poll(ticket)?.ok_or(ticket))
+            Ok((ticket, futures.poll(ticket)?))
         });
         let result = match polled {
-            Ok(Ok(atom)) => exchange.import(&mut vm.store, &atom),
+            Ok((_, Some(atom))) => exchange.import(&mut vm.store, &atom),
             Err(message) => Err(message),
-            Ok(Err(ticket)) => {
+            Ok((ticket, None)) => {
                 vm.postpone(query, ticket);
                 return match vm.store.meter.check_now() {
                     Some(exceeded) => Err(run.stop(&mut self.loader, Stop::Limit(exceeded)).into()),

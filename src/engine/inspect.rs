@@ -5,7 +5,6 @@ use std::fmt;
 
 use mettavm_runtime::{SymbolFlags, Value, sym};
 use mettavm_stdlib::library;
-
 use mettavm_vm::PendingAlternative;
 
 use super::Engine;

@@ -43,16 +43,24 @@ pub struct Pattern {
     term: Term,
 }
 
-/// The callbacks of an engine, each with whether it needs the result of a call that ends in another.
+/// Whether a callback must see the result of a call that ends in a tail call. That takes memory for each.
+#[derive(Clone, Copy, PartialEq)]
+pub(crate) enum TailCalls {
+    Kept,
+    Merged,
+}
+
+/// The callbacks of an engine.
 #[derive(Clone, Default)]
-pub(super) struct Observers(Arc<Mutex<Vec<(Callback, bool)>>>);
+pub(super) struct Observers(Arc<Mutex<Vec<(Callback, TailCalls)>>>);
 
 impl Observers {
-    fn list(&self) -> MutexGuard<'_, Vec<(Callback, bool)>> {
+    fn list(&self) -> MutexGuard<'_, Vec<(Callback, TailCalls)>> {
         self.0.lock().unwrap_or_else(PoisonError::into_inner)
     }
 }
 
+/// The one observer that the machine knows, which passes each event to all callbacks.
 struct Broadcast {
     observers: Observers,
     engine: Identity,
@@ -63,14 +71,14 @@ impl Observer for Broadcast {
     fn event(&mut self, event: Event, depth: usize, view: View<'_>) -> Control {
         let mut moment = Moment { event, depth, view, engine: &self.engine };
         let mut observers = self.observers.list();
-        let goes_on = |(callback, _): &mut (Callback, bool)| {
+        let goes_on = |(callback, _): &mut (Callback, TailCalls)| {
             self.panics.catch("an observer", || callback(&mut moment)) == Some(Control::Continue)
         };
         if observers.iter_mut().all(goes_on) { Control::Continue } else { Control::Stop }
     }
 
     fn merges_tail_calls(&self) -> bool {
-        self.observers.list().iter().all(|(_, needs_every_result)| !needs_every_result)
+        self.observers.list().iter().all(|(_, tail_calls)| *tail_calls == TailCalls::Merged)
     }
 }
 
@@ -80,7 +88,7 @@ impl Engine {
     /// [`Control::Stop`] ends the query with [`Error::Interrupted`]. While anything observes,
     /// rules are looked up rather than compiled, and tail calls take memory.
     pub fn observe(&mut self, callback: impl FnMut(&mut Moment<'_>) -> Control + Send + 'static) {
-        self.add_observer(Box::new(callback), true);
+        self.add_observer(Box::new(callback), TailCalls::Kept);
     }
 
     /// Shows `callback` each firing of a rule for a call that unifies with `pattern`.
@@ -110,8 +118,8 @@ impl Engine {
         Ok(Pattern { engine: self.identity.clone(), term })
     }
 
-    pub(crate) fn add_observer(&mut self, callback: Callback, needs_every_result: bool) {
-        self.observers.list().push((callback, needs_every_result));
+    pub(crate) fn add_observer(&mut self, callback: Callback, tail_calls: TailCalls) {
+        self.observers.list().push((callback, tail_calls));
         let broadcast = Broadcast {
             observers: self.observers.clone(),
             engine: self.identity.clone(),
@@ -227,6 +235,7 @@ impl Moment<'_> {
     }
 }
 
+/// The `f` of `(f x)`, `((f x) y)` and so on.
 pub(crate) fn innermost_head(heap: &mettavm_runtime::Heap, call: Value) -> Value {
     std::iter::successors(Some(heap.deref(call)), |&outer| heap.head(outer)).last().unwrap_or(call)
 }

@@ -1,13 +1,15 @@
 //! A call tree as SVG. It holds no script: a box's details are its tooltip.
 
-use std::fmt::Write;
-
 use super::{CallTree, ROOT};
 
 const WIDTH: f64 = 1200.0;
 const ROW: usize = 18;
+const BASELINE: usize = 13;
+const MARGIN: f64 = 3.0;
 const LETTER_WIDTH: f64 = 7.3;
 const NARROWEST_BOX: f64 = 0.2;
+/// From red to yellow, in degrees.
+const WARM_HUES: u32 = 55;
 
 pub(super) fn draw(tree: &CallTree) -> String {
     let totals = tree.total_times();
@@ -26,24 +28,23 @@ pub(super) fn draw(tree: &CallTree) -> String {
         let (x, y, width) = (free[node.parent], height - ROW * (node.level + 1), share(index) * WIDTH);
         free[node.parent] += width;
         free[index] = x;
-        let hue = node.name.bytes().fold(0u32, |hue, byte| (hue * 31 + u32::from(byte)) % 55);
-        let label: String = node.name.chars().take(((width - 6.0) / LETTER_WIDTH) as usize).collect();
         let calls = if index == ROOT { String::new() } else { format!("{} calls, ", node.calls) };
-        let _ = writeln!(
-            svg,
-            "<g><title>{}: {calls}{:.1?}, {:.1}%</title>\
-             <rect x=\"{x:.1}\" y=\"{y}\" width=\"{width:.1}\" height=\"{ROW}\" \
-             fill=\"hsl({hue},85%,65%)\" stroke=\"white\" stroke-width=\"0.5\"/>\
-             <text x=\"{:.1}\" y=\"{}\">{}</text></g>",
-            escape(&node.name),
-            totals[index],
-            100.0 * share(index),
-            x + 3.0,
-            y + ROW - 5,
-            escape(&label),
-        );
+        let details = format!("{calls}{:.1?}, {:.1}%", totals[index], 100.0 * share(index));
+        svg += &draw_box(&node.name, &details, x, y, width);
     }
     svg + "</svg>\n"
+}
+
+fn draw_box(name: &str, details: &str, x: f64, y: usize, width: f64) -> String {
+    let hue = name.bytes().fold(0u32, |hue, byte| (hue * 31 + u32::from(byte)) % WARM_HUES);
+    let label: String = name.chars().take(((width - 2.0 * MARGIN) / LETTER_WIDTH) as usize).collect();
+    let (name, label, text_x, text_y) = (escape(name), escape(&label), x + MARGIN, y + BASELINE);
+    format!(
+        "<g><title>{name}: {details}</title>\
+         <rect x=\"{x:.1}\" y=\"{y}\" width=\"{width:.1}\" height=\"{ROW}\" \
+         fill=\"hsl({hue},85%,65%)\" stroke=\"white\" stroke-width=\"0.5\"/>\
+         <text x=\"{text_x:.1}\" y=\"{text_y}\">{label}</text></g>\n"
+    )
 }
 
 /// XML has no way to write most control characters, so they are spelt as in a MeTTa string.

@@ -9,13 +9,14 @@ use std::time::{Duration, Instant};
 use hashbrown::HashMap;
 use mettavm_runtime::{Store, Value};
 
-use crate::engine::innermost_head;
+use crate::engine::{TailCalls, innermost_head};
 use crate::inputs::Inputs;
 use crate::{Control, Engine, Error, Moment, Stage};
 
 /// Past either size, a recursive call is counted in the node of its earlier call.
 const MAX_LEVELS: usize = 64;
 const MAX_NODES: usize = 1 << 16;
+const NAME_BYTES: usize = 200;
 const ROOT: usize = 0;
 
 /// The calls and the time of each function, since [`Engine::profile`]. It keeps growing as the engine runs.
@@ -68,7 +69,7 @@ impl Engine {
             CallTree { nodes: vec![root], children: HashMap::new(), stack: Vec::new(), last_event: None };
         let profile = Profile { tree: Arc::new(Mutex::new(tree)), inputs: self.inputs.clone() };
         let shared = profile.clone();
-        self.add_observer(Box::new(move |moment| shared.tree().record(moment)), false);
+        self.add_observer(Box::new(move |moment| shared.tree().record(moment)), TailCalls::Merged);
         profile
     }
 }
@@ -111,7 +112,7 @@ impl CallTree {
         let earlier =
             || self.ancestry(parent).take(reach).find(|&node| self.nodes[node].function == function);
         let node = known.or_else(earlier).unwrap_or_else(|| {
-            let name = store.show_at_most(function, 200);
+            let name = store.show_at_most(function, NAME_BYTES);
             self.nodes.push(Node { function, name, parent, level, calls: 0, own_time: Duration::ZERO });
             self.children.insert((parent, function), self.nodes.len() - 1);
             self.nodes.len() - 1

@@ -6,8 +6,7 @@ use json_event_parser::{JsonEvent, LowLevelJsonParser};
 use mettavm_compiler::syntax;
 use mettavm_runtime::{Store, Term, Value, sym, term};
 
-use super::JSON_VERSION;
-use super::json_writer::LISTS;
+use super::{ATOMS, JSON_VERSION, LISTS, RULES, TYPES};
 use crate::{Diagnostic, Engine, Error, Position};
 
 /// Why the document is refused. The place is wherever the reader has come to.
@@ -67,6 +66,7 @@ impl Engine {
         Ok(())
     }
 
+    /// Adds an atom, reading the names of operations and `&self` as such unless they are marked as symbols.
     fn add_draft(&mut self, Draft { mut term, mut literal }: Draft) -> Result<(), Error> {
         literal.sort_unstable();
         for (at, token) in term.iter_mut().enumerate() {
@@ -134,9 +134,9 @@ impl<'a> JsonReader<'a> {
                 }
                 "version" => {}
                 "modules" => document.modules = self.array(Self::module)?,
-                "atoms" => document.lists[0].extend(self.array(Self::atom)?),
-                "rules" => document.lists[1].extend(self.array(Self::rule)?),
-                "types" => document.lists[2].extend(self.array(Self::declaration)?),
+                "atoms" => document.lists[ATOMS].extend(self.array(Self::atom)?),
+                "rules" => document.lists[RULES].extend(self.array(Self::rule)?),
+                "types" => document.lists[TYPES].extend(self.array(Self::declaration)?),
                 "order" => document.order = self.array(Self::run)?,
                 _ => return Err(format!("unknown key `{key}`").into()),
             }

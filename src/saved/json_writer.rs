@@ -5,18 +5,15 @@ use std::io::{self, Write};
 use json_event_parser::{JsonEvent, WriterJsonSerializer};
 use mettavm_runtime::{Value, sym};
 
-use super::{JSON_VERSION, Obstacle};
+use super::{ATOMS, JSON_VERSION, LISTS, Obstacle, RULES, TYPES};
 use crate::atom::Exchange;
 use crate::{Atom, Engine};
 
-/// The lists of the document, which between them hold each atom once.
-pub(super) const LISTS: [&str; 3] = ["atoms", "rules", "types"];
-
 fn list_of(atom: &[Value]) -> usize {
     match atom[0].has_len(3).then(|| atom[1]) {
-        Some(sym::EQUALS) => 1,
-        Some(sym::COLON) => 2,
-        _ => 0,
+        Some(sym::EQUALS) => RULES,
+        Some(sym::COLON) => TYPES,
+        _ => ATOMS,
     }
 }
 
@@ -50,8 +47,8 @@ impl Engine {
 
     fn write_entry(&self, out: &mut dyn Write, list: usize, atom: &Atom) -> io::Result<()> {
         let (left, right, [before, between, after]) = match (list, atom.items()) {
-            (1, Some([_, call, result])) => (call, result, ["{\"pattern\": ", ", \"result\": ", "}"]),
-            (2, Some([_, subject, ty])) => (subject, ty, ["[", ", ", "]"]),
+            (RULES, Some([_, call, result])) => (call, result, ["{\"pattern\": ", ", \"result\": ", "}"]),
+            (TYPES, Some([_, subject, ty])) => (subject, ty, ["[", ", ", "]"]),
             _ => return self.write_atom(out, atom),
         };
         out.write_all(before.as_bytes())?;

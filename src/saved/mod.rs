@@ -8,7 +8,7 @@ use std::io;
 use std::path::Path;
 
 use mettavm_compiler::syntax;
-use mettavm_runtime::{Value, sym};
+use mettavm_runtime::{Kind, Value, sym};
 
 use crate::host::write_atomically;
 use crate::{Engine, Error};
@@ -18,6 +18,12 @@ const SHOWN_BYTES: usize = 200;
 
 /// The version of the JSON form that is written, and the newest that is read.
 const JSON_VERSION: u64 = 1;
+
+/// The lists of the JSON form, which between them hold each atom once, and their indexes.
+const LISTS: [&str; 3] = ["atoms", "rules", "types"];
+const ATOMS: usize = 0;
+const RULES: usize = 1;
+const TYPES: usize = 2;
 
 /// How a space is written.
 #[derive(Clone, Copy, PartialEq, Eq, Debug)]
@@ -94,8 +100,8 @@ impl Engine {
     fn check_portable(&self, atom: &[Value]) -> Result<(), Obstacle> {
         let store = &self.loader.vm.store;
         let is_local = |token: &&Value| match token.kind() {
-            mettavm_runtime::Kind::Space => **token != self.space(),
-            kind => kind == mettavm_runtime::Kind::Object,
+            Kind::Space => **token != self.space(),
+            kind => kind == Kind::Object,
         };
         atom.iter().find(is_local).map_or(Ok(()), |&token| {
             let shown = store.show_at_most(token, SHOWN_BYTES);

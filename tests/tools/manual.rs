@@ -1,4 +1,4 @@
-//! Runs the examples of the manual. `UPDATE_DOCS=1` writes their present output into it.
+//! Replays the shell sessions of the manual. `UPDATE_DOCS=1` writes their present output into it.
 //!
 //! A `metta` block whose first line is `; NAME` is a file. In a `console` block, `$ ` starts a command.
 
@@ -25,6 +25,7 @@ fn replay(page: &str) {
     for (number, (actual, written)) in replayed.lines().zip(text.lines()).enumerate() {
         assert_eq!(actual, written, "{page}:{} is stale; run the test with UPDATE_DOCS=1", number + 1);
     }
+    assert_eq!(replayed.len(), text.len(), "the end of {page} is stale");
 }
 
 #[test]

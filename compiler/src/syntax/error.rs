@@ -27,6 +27,7 @@ impl Position {
     }
 
     /// Where `text` ends, if it starts here.
+    #[doc(hidden)]
     pub fn after(self, text: &str) -> Position {
         text.chars().fold(self, |at, c| if c == '\n' { at.next_line() } else { at.right(1) })
     }

@@ -42,6 +42,7 @@ impl ModuleOptions {
     }
 }
 
+/// Parses a time, such as `2.5`.
 pub fn seconds(text: &str) -> Result<Duration, &'static str> {
     let duration = text.parse().ok().and_then(|seconds| Duration::try_from_secs_f64(seconds).ok());
     duration
@@ -49,6 +50,7 @@ pub fn seconds(text: &str) -> Result<Duration, &'static str> {
         .ok_or("expected a positive number of seconds, such as 2.5")
 }
 
+/// Parses a number of bytes, such as `256M`. Units are powers of 1024.
 pub fn size(text: &str) -> Result<u64, &'static str> {
     let digits = text.trim_end_matches(char::is_alphabetic);
     let unit = text[digits.len()..].to_ascii_uppercase();
@@ -60,6 +62,7 @@ pub fn size(text: &str) -> Result<u64, &'static str> {
     bytes.filter(|bytes| *bytes >= 1.0).map(|bytes| bytes as u64).ok_or("expected a size, such as 256M or 2G")
 }
 
+/// Parses `KEY=VALUE`.
 pub fn setting(text: &str) -> Result<(String, String), &'static str> {
     text.split_once('=').map(|(key, value)| (key.to_owned(), value.to_owned())).ok_or("expected KEY=VALUE")
 }

@@ -2,7 +2,7 @@
 
 use std::io::{self, IsTerminal, Write};
 
-use mettavm::{Control, Engine, Error, Moment, Pattern, Stage};
+use mettavm::{Atom, Control, Engine, Error, Moment, Pattern, Stage};
 use rustyline::error::ReadlineError;
 use rustyline::{Behavior, Config, DefaultEditor};
 
@@ -11,6 +11,8 @@ use crate::watch::say;
 
 /// How many callers or alternatives are listed.
 const MAX_LISTED: usize = 20;
+/// How much of a binding is shown.
+const SHOWN_BYTES: usize = 2000;
 
 const PROMPT: &str = "(break) ";
 const COMMANDS: &str = "\
@@ -24,7 +26,7 @@ const COMMANDS: &str = "\
 The first letter is enough, and an empty line steps.";
 
 /// Stops at calls that unify with one of `patterns`, and takes commands from standard input.
-pub fn debug(engine: &mut Engine, console: &Console, patterns: &[mettavm::Atom]) -> Result<(), Error> {
+pub fn debug(engine: &mut Engine, console: &Console, patterns: &[Atom]) -> Result<(), Error> {
     let breakpoints = patterns.iter().map(|pattern| engine.pattern(pattern)).collect::<Result<_, _>>()?;
     let mut debugger = Debugger { console: console.clone(), breakpoints, pace: Pace::Running };
     engine.observe(move |moment| debugger.observe(moment));
@@ -99,13 +101,14 @@ fn read_command() -> Option<String> {
             line => line.ok(),
         };
     }
-    let (_, mut line) = (io::stderr().write_all(PROMPT.as_bytes()), String::new());
+    let _ = io::stderr().write_all(PROMPT.as_bytes());
+    let mut line = String::new();
     (io::stdin().read_line(&mut line).ok()? > 0).then_some(line)
 }
 
 /// The start of an atom's text. The whole may be vast.
-fn brief(atom: &mettavm::Atom) -> String {
-    let mut start = [0; 2000];
+fn brief(atom: &Atom) -> String {
+    let mut start = [0; SHOWN_BYTES];
     let mut room = &mut start[..];
     let ending = if write!(room, "{atom}").is_ok() { "" } else { "…" };
     let unused = room.len();

@@ -1,13 +1,11 @@
 //! `mettavm run`.
 
-use std::io::{self, Write};
+use mettavm::{Error, Program};
 
-use mettavm::{Engine, Error, Profile, Program};
-
-use crate::arguments::{RunOptions, WatchOptions};
+use crate::arguments::RunOptions;
 use crate::console::Console;
 use crate::outputs::{self, Backup};
-use crate::{common, debugger, watch};
+use crate::{common, watch};
 
 pub fn run(options: &RunOptions) -> Result<bool, Error> {
     let programs = read_programs(options)?;
@@ -19,7 +17,7 @@ pub fn run(options: &RunOptions) -> Result<bool, Error> {
     let console = open_console(options)?;
     let mut engine = options.engine.engine(console.clone(), options.file.as_deref())?;
     options.load.iter().try_for_each(|saved| engine.load(saved))?;
-    let profile = start_watching(&mut engine, &console, &options.watch)?;
+    let profile = watch::start(&mut engine, &console, &options.watch)?;
     let mut is_clean = true;
     for program in programs {
         if is_clean || options.keep_going {
@@ -27,7 +25,7 @@ pub fn run(options: &RunOptions) -> Result<bool, Error> {
         }
     }
     backup.map_or(Ok(()), |backup| backup.restore_if_read(&engine))?;
-    finish_watching(&engine, profile, &options.watch)?;
+    watch::finish(&engine, profile, &options.watch)?;
     // A program that stopped halfway must not replace a good file with its half-made space.
     if let Some(path) = options.save.as_deref().filter(|_| is_clean || options.keep_going) {
         outputs::save(&mut engine, path)?;
@@ -43,31 +41,6 @@ fn read_programs(options: &RunOptions) -> Result<Vec<Program>, Error> {
     options.file.as_deref().map(common::read_program).into_iter().chain(texts).collect()
 }
 
-fn start_watching(
-    engine: &mut Engine,
-    console: &Console,
-    options: &WatchOptions,
-) -> Result<Option<Profile>, Error> {
-    if options.explain {
-        engine.explain_joins(|plan| drop(io::stderr().write_all(plan.as_bytes())));
-    }
-    if let Some(names) = &options.trace {
-        watch::trace(engine, console, names);
-    }
-    if !options.breakpoints.is_empty() {
-        debugger::debug(engine, console, &options.breakpoints)?;
-    }
-    Ok((options.profile || options.flamegraph.is_some()).then(|| engine.profile()))
-}
-
-fn finish_watching(engine: &Engine, profile: Option<Profile>, options: &WatchOptions) -> Result<(), Error> {
-    let table = profile.as_ref().filter(|_| options.profile).map(watch::profile_table);
-    for report in table.into_iter().chain(options.stats.then(|| statistics(engine))) {
-        let _ = io::stderr().write_all(report.as_bytes());
-    }
-    options.flamegraph.as_ref().zip(profile).map_or(Ok(()), |(path, profile)| profile.save_flame_graph(path))
-}
-
 fn open_console(options: &RunOptions) -> Result<Console, Error> {
     let mut console = options.printed().map_or_else(|| Ok(Console::standard()), Console::file)?;
     console.is_json = options.json;
@@ -80,17 +53,4 @@ fn is_well_typed(options: &RunOptions, programs: &[Program]) -> Result<bool, Err
     options.load.iter().try_for_each(|saved| engine.load(saved))?;
     let findings = programs.iter().flat_map(|program| engine.check(program.clone()));
     Ok(findings.filter(|finding| finding.is_error()).inspect(common::show).count() == 0)
-}
-
-/// `name: value` lines.
-pub fn statistics(engine: &Engine) -> String {
-    let counters = engine.statistics().into_iter().map(|(name, value)| format!("{name}: {value}\n"));
-    counters.chain(peak_memory().map(|bytes| format!("peak memory: {bytes}\n"))).collect()
-}
-
-/// In bytes, where the system tells.
-fn peak_memory() -> Option<u64> {
-    let status = std::fs::read_to_string("/proc/self/status").ok()?;
-    let kilobytes = status.lines().find_map(|line| line.strip_prefix("VmHWM:"))?.split_whitespace().next()?;
-    Some(kilobytes.parse::<u64>().ok()? * 1024)
 }

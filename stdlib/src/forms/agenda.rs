@@ -42,11 +42,9 @@ impl Eq for ByValue {}
 fn priority(store: &Store, exec: &[Value]) -> Vec<Part> {
     let (mut parts, mut ends) = (Vec::new(), Vec::new());
     for (at, &token) in term::first(&exec[2..]).iter().enumerate() {
-        parts.push(match store.heap.number(token) {
-            Some(number) if !number.to_f64().is_nan() => Part::Number(ByValue(number)),
-            _ if token.is_symbol() || token.is_operation() => {
-                Part::Symbol(store.symbols.name(token).to_owned())
-            }
+        parts.push(match (store.heap.number(token), store.symbols.name_of(token)) {
+            (Some(number), _) if !number.to_f64().is_nan() => Part::Number(ByValue(number)),
+            (_, Some(name)) => Part::Symbol(name.to_owned()),
             _ if token.is_expression() => Part::Tuple,
             _ => Part::Other,
         });

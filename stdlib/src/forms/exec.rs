@@ -5,7 +5,7 @@ use mettavm_vm::{Call, Failure, Outcome, Reply};
 use xxhash_rust::xxh3::xxh3_128;
 
 use super::agenda::Agenda;
-use super::rule::{Event, Operation, Rule};
+use super::rule::{Change, Event, Rule};
 use crate::firing::Solver;
 
 /// The call of a form, as the atom that a space would hold.
@@ -69,8 +69,8 @@ fn fire_waiting(call: &mut Call<'_>, solver: &mut Solver) {
         rule.fire(call, solver, false, |store, event| match event {
             Event::Applied(operation, atom, 1..) if atom[0].has_len(4) && atom[1] == head => {
                 match operation {
-                    Operation::Add => agenda.push(store, atom),
-                    Operation::Remove => agenda.withdraw(store, atom),
+                    Change::Add => agenda.push(store, atom),
+                    Change::Remove => agenda.withdraw(store, atom),
                 }
             }
             _ => {}
@@ -92,11 +92,10 @@ fn apply_lasting(call: &mut Call<'_>, solver: &mut Solver) -> bool {
                 bytes.clear();
                 super::keys(store, atom).for_each(|key| bytes.extend(key.to_le_bytes()));
                 let amount = xxh3_128(&bytes).wrapping_mul(copies as u128);
-                balance = balance.wrapping_add(if operation == Operation::Add {
-                    amount
-                } else {
-                    amount.wrapping_neg()
-                });
+                balance = match operation {
+                    Change::Add => balance.wrapping_add(amount),
+                    Change::Remove => balance.wrapping_sub(amount),
+                };
             }
         });
     }

@@ -106,7 +106,7 @@ fn may_be_space(atom: Value) -> bool {
 
 fn is_rule(store: &Store, antecedent: Value, consequent: Value) -> bool {
     let (heap, consequent) = (&store.heap, store.heap.deref(consequent));
-    let is_operation = |item: Value| item.has_len(2) && rule::Operation::named(heap.item(item, 0)).is_some();
+    let is_operation = |item: Value| item.has_len(2) && rule::Change::named(heap.item(item, 0)).is_some();
     let has_operations = heap.head(consequent).is_some_and(|head| rule::heads_operations(store, head))
         && (1..consequent.len()).all(|index| is_operation(heap.item(consequent, index)));
     conjuncts(store, antecedent).is_some() && (has_operations || conjuncts(store, consequent).is_some())

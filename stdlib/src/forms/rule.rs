@@ -5,23 +5,25 @@ use mettavm_vm::Call;
 
 use crate::firing::{Query, Solver, parts};
 
+/// What one operation of an `(O …)` does with its atom.
 #[derive(Clone, Copy, PartialEq)]
-pub enum Operation {
+pub enum Change {
     Add,
     Remove,
 }
 
-impl Operation {
+impl Change {
     /// A program's `+` and `-` are read as operations; in text that was only loaded they are symbols.
-    pub fn named(sign: Value) -> Option<Operation> {
+    pub fn named(sign: Value) -> Option<Change> {
         match if sign.is_operation() { sign.to_symbol() } else { sign } {
-            sym::PLUS => Some(Operation::Add),
-            sym::MINUS => Some(Operation::Remove),
+            sym::PLUS => Some(Change::Add),
+            sym::MINUS => Some(Change::Remove),
             _ => None,
         }
     }
 }
 
+/// Whether `head` is the `O` of `(O operation …)`.
 pub fn heads_operations(store: &Store, head: Value) -> bool {
     head.is_symbol() && store.symbols.name(head) == "O"
 }
@@ -29,7 +31,7 @@ pub fn heads_operations(store: &Store, head: Value) -> bool {
 /// Something that a rule has done.
 pub enum Event<'a> {
     /// An operation on an atom, and how many copies it added or removed.
-    Applied(Operation, &'a [Value], usize),
+    Applied(Change, &'a [Value], usize),
     /// All the operations for one solution have run.
     Solved,
 }
@@ -37,7 +39,7 @@ pub enum Event<'a> {
 pub struct Rule<'a> {
     atom: &'a [Value],
     goals: Vec<&'a [Value]>,
-    operations: Vec<(Operation, &'a [Value])>,
+    operations: Vec<(Change, &'a [Value])>,
     /// Whether the consequent is a conjunction, not an `(O …)`.
     pub has_templates: bool,
 }
@@ -48,19 +50,18 @@ impl<'a> Rule<'a> {
         let mut last_two = term::items(atom).skip(atom[0].len().checked_sub(2)?);
         let (goals, consequent) = (parts(last_two.next()?, sym::COMMA)?, last_two.next()?);
         if let Some(templates) = parts(consequent, sym::COMMA) {
-            let operations = templates.into_iter().map(|template| (Operation::Add, template)).collect();
+            let operations = templates.into_iter().map(|template| (Change::Add, template)).collect();
             return Some(Rule { atom, goals, operations, has_templates: true });
         }
         let head = consequent.get(1).copied().filter(|&head| heads_operations(store, head))?;
-        let read = |operation| {
-            term::split(operation).and_then(|[sign, atom]| Some((Operation::named(sign[0])?, atom)))
-        };
+        let read =
+            |operation| term::split(operation).and_then(|[sign, atom]| Some((Change::named(sign[0])?, atom)));
         let operations = parts(consequent, head)?.into_iter().map(read).collect::<Option<_>>()?;
         Some(Rule { atom, goals, operations, has_templates: false })
     }
 
     pub fn only_adds(&self) -> bool {
-        self.operations.iter().all(|&(operation, _)| operation == Operation::Add)
+        self.operations.iter().all(|&(operation, _)| operation == Change::Add)
     }
 
     /// With `skip_old`, leaves out the solutions for which this solver has already fired the rule.
@@ -77,10 +78,10 @@ impl<'a> Rule<'a> {
             for &(operation, template) in &self.operations {
                 solution.fill(store, template, &mut atom);
                 let copies = match operation {
-                    Operation::Add => store.add_if_absent(space, &atom).into(),
-                    Operation::Remove => store.remove_all(space, &atom),
+                    Change::Add => store.add_if_absent(space, &atom).into(),
+                    Change::Remove => store.remove_all(space, &atom),
                 };
-                has_removed |= operation == Operation::Remove && copies > 0;
+                has_removed |= operation == Change::Remove && copies > 0;
                 observe(store, Event::Applied(operation, &atom, copies));
             }
             observe(store, Event::Solved);

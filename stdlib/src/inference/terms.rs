@@ -1,7 +1,7 @@
 //! What the three kinds of inference have in common: reading rules, telling atoms apart, and limits.
 
 use hashbrown::HashMap;
-use mettavm_runtime::{Exceeded, Heap, Store, Term, Value, sym, term};
+use mettavm_runtime::{Heap, Store, Term, Value, sym, term};
 
 #[inline]
 pub(super) fn is_rule(atom: &[Value]) -> bool {
@@ -61,11 +61,7 @@ impl Workspace {
     /// Counts the work and the memory for a list of so many words. False means that the work must end.
     pub fn take(&mut self, store: &mut Store, words: usize) -> bool {
         self.bytes += Self::bytes_for(words);
-        if let Some(limit) = store.meter.limits().memory
-            && (store.bytes() + self.bytes) as u64 > limit
-        {
-            store.meter.exceed(Exceeded::Memory(limit));
-        }
+        crate::firing::charge(store, self.bytes);
         store.meter.tick(1 + words as u64 / 16)
     }
 

@@ -79,14 +79,12 @@ fn expect(call: &mut Call<'_>, arguments: &[Value], likeness: Likeness) -> Outco
         Some(&reason) => reason,
         None => {
             let (_, extra) = pair_off(call.store, &actual, &expected, likeness)?;
-            let parts =
-                [("expected", expected), (", got", actual), ("; missing", missing), ("; extra", extra)];
+            let mut parts = vec![("expected", expected), (", got", actual)];
+            parts.extend(
+                [("; missing", missing), ("; extra", extra)].into_iter().filter(|part| !part.1.is_empty()),
+            );
             let report = Text::build(call.store, |store, out| {
-                let shown =
-                    parts.iter().enumerate().filter(|(at, (_, results))| *at < 2 || !results.is_empty());
-                shown
-                    .into_iter()
-                    .try_for_each(|(_, (label, results))| list_results(store, out, label, results))
+                parts.iter().try_for_each(|(label, results)| list_results(store, out, label, results))
             })?;
             call.store.heap.string(&report)
         }

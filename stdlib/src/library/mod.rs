@@ -15,7 +15,6 @@ mod install;
 mod instructions;
 mod json;
 mod lists;
-mod load;
 mod loading;
 mod math;
 mod operation;
@@ -25,8 +24,8 @@ mod spaces;
 mod text;
 mod typing;
 
-pub use install::{Library, Module, install, install_module};
-pub use load::Loaded;
+pub use install::Loaded;
+pub(crate) use install::{install, install_module};
 pub use operation::{Body, Fits, Operation, Package, Section};
 
 /// What every module sees without importing it.
@@ -62,11 +61,11 @@ pub static MODULES: &[&Package] = &[
 ];
 
 /// Whether `name` is a built-in module that hyperon lacks, so that a project may have its own of that name.
-pub fn is_added_module(name: &str) -> bool {
+pub(crate) fn is_added_module(name: &str) -> bool {
     [&crate::inference::PACKAGE, &crate::nars::PACKAGE].iter().any(|module| module.name == name)
 }
 
-pub fn find_module(name: &str) -> Option<&'static Package> {
+pub(crate) fn find_module(name: &str) -> Option<&'static Package> {
     MODULES.iter().copied().find(|module| module.name == name)
 }
 

@@ -38,7 +38,7 @@ pub struct Operation {
     pub body: Body,
     /// Set for an addition, whose name stays a symbol. Any other native is a token.
     pub fits: Option<Fits>,
-    /// None stands for `%Undefined%`.
+    /// An empty list stands for `%Undefined%`.
     pub types: &'static [&'static str],
     pub writes: bool,
     pub description: &'static str,
@@ -47,7 +47,7 @@ pub struct Operation {
     pub result: &'static str,
     /// A program, which may assume that the operation's module is imported.
     pub example: &'static str,
-    /// All that the example prints.
+    /// All that the example prints. Empty if it needs something that tests may lack, and is not run.
     pub answer: &'static str,
 }
 

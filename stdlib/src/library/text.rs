@@ -59,7 +59,7 @@ pub const SECTION: Section = Section {
     ],
 };
 
-pub(super) fn print_unquoted(call: &mut Call<'_>, prefix: &str, atom: Value) -> Outcome {
+fn print_unquoted(call: &mut Call<'_>, prefix: &str, atom: Value) -> Outcome {
     let line =
         Text::build(call.store, |store, out| out.push(prefix).and_then(|()| out.unquoted(store, atom)))?;
     call.host.print(&line);

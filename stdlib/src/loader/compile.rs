@@ -15,8 +15,9 @@ use super::program::Content;
 use super::{Audience, LoadError, Loader, ModuleId, Program, Reading};
 
 /// A function that grows between queries is compiled anew for each. To keep the file linear in the program,
-/// such code may hold only this many instructions, and this many more for each token that has been read.
-const RECOMPILED_ALLOWANCE: (usize, usize) = (1 << 14, 2);
+/// such code may hold only this many instructions, and some more for each token that has been read.
+const RECOMPILED_AT_FIRST: usize = 1 << 14;
+const RECOMPILED_PER_TOKEN: usize = 2;
 
 /// A file's part of the output.
 struct Draft {
@@ -68,9 +69,8 @@ impl Audience for Recorder {
             draft.listed.push((first, written.positions.last().map_or(first, |last| last.line)));
         }
         let number = draft.number;
-        let (at_first, per_token) = RECOMPILED_ALLOWANCE;
         self.tokens += written.term.len();
-        if meant.is_query && self.recompiled <= at_first + per_token * self.tokens {
+        if meant.is_query && self.recompiled <= RECOMPILED_AT_FIRST + RECOMPILED_PER_TOKEN * self.tokens {
             let units = loader.vm.precompile(loader.space(file.module), &meant.term);
             self.write_units(loader, number, &units);
         }

@@ -1,4 +1,4 @@
-//! Operations that may have to read files before they can answer.
+//! The calls that name a module, such as `import!`. Each is an *errand*: it may have to wait while files load.
 
 use mettavm_runtime::{Store, Value};
 
@@ -25,6 +25,7 @@ pub(super) enum Goal {
     Name(Value),
     /// `mod-space!`.
     Space,
+    /// `include`.
     Include,
     /// `register-module!`.
     Register,
@@ -49,8 +50,7 @@ enum Found {
 
 /// The text of a symbol or a string. A module may share its name with an operation.
 pub(super) fn text_of(store: &Store, value: Value) -> Option<&str> {
-    let is_word = value.is_symbol() || value.is_operation();
-    if is_word { Some(store.symbols.name(value)) } else { store.heap.as_str(value) }
+    store.symbols.name_of(value).or_else(|| store.heap.as_str(value))
 }
 
 fn is_path(name: &str) -> bool {
@@ -129,7 +129,7 @@ impl Loader {
         Ok(Advance::Done(Value::UNIT))
     }
 
-    /// Follows the errand's name to its end, or to the first module on the way that is not loaded.
+    /// Follows the errand's name as far as the first module that is not loaded, and says whether that is its end.
     fn walk(&mut self, errand: &Errand) -> Result<(Found, bool), String> {
         let name = &errand.name[..];
         let beside: Vec<Place> =
@@ -160,6 +160,7 @@ impl Loader {
         Ok((Found::Loaded(module), true))
     }
 
+    /// The module `name` under `parent`. `is_parent` says that a further name follows, as `b` does in `a:b`.
     fn child(
         &mut self,
         parent: ModuleId,

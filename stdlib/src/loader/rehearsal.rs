@@ -25,6 +25,7 @@ pub trait Audience {
     fn problem(&mut self, error: LoadError, site: Option<(&Reading, Position)>);
 }
 
+/// A file that is being rehearsed.
 struct Scene {
     reading: Reading,
     /// What the last statement asks for, each with its place if it is sure to be asked.
@@ -32,6 +33,7 @@ struct Scene {
 }
 
 impl Loader {
+    /// Fails only if the program cannot be opened. `audience` hears of every other problem.
     pub fn rehearse(&mut self, program: Program, audience: &mut dyn Audience) -> Result<(), LoadError> {
         let reading = self.open_program(program, ModuleId::TOP)?;
         if reading.is_mm2() {
@@ -111,9 +113,7 @@ impl Loader {
     fn rehearse_setting(&mut self, module: ModuleId, query: &[Value]) {
         let Some([&[operation], &[word], meaning]) = term::split(query) else { return };
         let store = &mut self.vm.store;
-        let name = |token: Value| {
-            if token.is_symbol() || token.is_operation() { store.symbols.name(token) } else { "" }
-        };
+        let name = |token: Value| store.symbols.name_of(token).unwrap_or_default();
         let operation = match name(operation) {
             "pragma!" => "pragma!",
             "bind!" => "bind!",

@@ -176,8 +176,7 @@ fn pinpoint(store: &Store, error: Value, source: &Source, start: Position) -> Op
     let (mut scratch, mut reader) = (Store::new(), Reader::new(rest));
     let piece = reader.next_atom(&mut scratch)?.ok()?;
     let find = |call: Value| {
-        let head = store.heap.head(call).filter(|head| head.is_symbol() || head.is_operation())?;
-        let head = scratch.symbols.find(store.symbols.name(head))?;
+        let head = scratch.symbols.find(store.symbols.name_of(store.heap.head(call)?)?)?;
         let mut found = piece
             .term
             .windows(2)
@@ -217,8 +216,8 @@ fn describe_chain(calls: &[CallSite]) -> Vec<String> {
         let times = if run.len() > 1 { format!(" ({} times)", run.len()) } else { String::new() };
         format!("{} {}{times}", if index == 0 { "in" } else { "from" }, run[0])
     };
-    let hidden =
-        SHOWN_CALLS.min(runs.len())..runs.len().saturating_sub(SHOWN_CALLS).max(SHOWN_CALLS.min(runs.len()));
+    let shown_first = SHOWN_CALLS.min(runs.len());
+    let hidden = shown_first..runs.len().saturating_sub(SHOWN_CALLS).max(shown_first);
     let mut lines: Vec<String> = runs.iter().enumerate().take(hidden.start).map(line).collect();
     if !hidden.is_empty() {
         lines.push(format!(

@@ -1,3 +1,5 @@
+//! Small programs, for what the recorded cases leave open.
+
 use mettavm_compiler::syntax::{Position, SyntaxErrorKind};
 use mettavm_runtime::{Exceeded, Limits, Store, Value};
 use mettavm_vm::host::Host;

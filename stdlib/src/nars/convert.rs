@@ -67,7 +67,7 @@ impl Converter {
 
     fn expression(&mut self, store: &Store, atom: Value, depth: usize) -> Result<Narsese, &'static str> {
         let mut items: Vec<Value> = (0..atom.len()).map(|index| store.heap.item(atom, index)).collect();
-        let name = |item: Value| (item.is_symbol() || item.is_operation()).then(|| store.symbols.name(item));
+        let name = |item: Value| store.symbols.name_of(item);
         let named = |item, joints: &[&'static str]| {
             joints.iter().copied().find(|joint| Some(spelling(joint)) == name(item))
         };

@@ -1,6 +1,7 @@
 //! The module `nars`: a bridge to a NARS reasoner that runs as a child process.
 
 mod convert;
+mod facts;
 mod narsese;
 mod reasoner;
 #[cfg(test)]
@@ -15,10 +16,10 @@ use mettavm_vm::{Call, Failure, Outcome, Reply};
 
 use crate::library::{Operation, Package, Section};
 use convert::Converter;
+use facts::{as_belief, stored_answers, with_truth};
 use narsese::Narsese;
-use reasoner::{Admitted, Belief, Reasoner, Truth};
+use reasoner::{Belief, Reasoner};
 
-const DEFAULT_TRUTH: Truth = Truth { frequency: 0.9, confidence: 0.9 };
 const BELIEFS_PULLED: usize = 100;
 /// How long the reasoner may think about a question that it cannot answer at once.
 const STEPS_PER_QUESTION: usize = 200;
@@ -142,47 +143,6 @@ fn push(call: &mut Call<'_>, arguments: &[Value]) -> Outcome {
     })
 }
 
-fn as_belief(
-    store: &mut Store,
-    reasoner: &mut Reasoner,
-    fact: Value,
-) -> Result<(Admitted, Truth), &'static str> {
-    let (statement, truth) = match given_truth(store, fact) {
-        Some(tv) if fact.len() == 2 => (store.heap.item(fact, 0), read_truth(store, tv)?),
-        Some(tv) => {
-            let items = store.heap.items(fact)[..fact.len() - 1].to_vec();
-            (store.heap.expression(&items), read_truth(store, tv)?)
-        }
-        None => (fact, DEFAULT_TRUTH),
-    };
-    Ok((reasoner.admit(Converter::for_beliefs().term(store, statement)?)?, truth))
-}
-
-/// The `(tv …)` that a fact ends in.
-fn given_truth(store: &Store, fact: Value) -> Option<Value> {
-    let last = store.heap.deref(*store.heap.as_items(store.heap.deref(fact))?.last()?);
-    store
-        .heap
-        .head(last)
-        .is_some_and(|head| head.is_symbol() && store.symbols.name(head) == "tv")
-        .then_some(last)
-}
-
-fn read_truth(store: &Store, tv: Value) -> Result<Truth, &'static str> {
-    let fraction = |item| store.heap.number(item).map(|n| n.to_f64()).filter(|x| (0.0..=1.0).contains(x));
-    match store.heap.items(tv)[1..].iter().copied().map(fraction).collect::<Vec<_>>()[..] {
-        [Some(frequency), Some(confidence)] if confidence < 1.0 => Ok(Truth { frequency, confidence }),
-        _ => Err("(tv f c) needs a frequency from 0 to 1, and a confidence from 0 to below 1"),
-    }
-}
-
-fn with_truth(store: &mut Store, statement: Value, truth: Truth) -> Value {
-    let tv =
-        [store.symbols.intern("tv"), store.heap.float(truth.frequency), store.heap.float(truth.confidence)];
-    let tv = store.heap.tuple(tv);
-    store.heap.tuple([statement, tv])
-}
-
 fn think(call: &mut Call<'_>, arguments: &[Value]) -> Outcome {
     let &[handle, steps] = arguments else { return Err("expected the reasoner and a number".into()) };
     let steps =
@@ -212,31 +172,6 @@ fn query(call: &mut Call<'_>, arguments: &[Value]) -> Outcome {
             .extend(with_reasoner(call, handle, |call, reasoner| reasoned_answer(call, reasoner, pattern))?);
     }
     Ok(Reply::Bound(results))
-}
-
-/// Matches the space's own facts: those with no truth, and those that give one in either way.
-fn stored_answers(store: &mut Store, space: Value, pattern: Value) -> Vec<(Value, Value)> {
-    let [frequency, confidence] =
-        ["f", "c"].map(|name| store.heap.variable(store.symbols.variable_name(name)));
-    let tv = store.heap.tuple([store.symbols.intern("tv"), frequency, confidence]);
-    let paired = store.heap.tuple([pattern, tv]);
-    let mut shapes = vec![(pattern, with_truth(store, pattern, DEFAULT_TRUTH)), (paired, paired)];
-    if let Some(items) = store.heap.as_items(pattern).filter(|items| items.len() > 1) {
-        let extended = [items, &[tv]].concat();
-        shapes.push((store.heap.expression(&extended), paired));
-    }
-    let (space, mut results) = (store.without_imports(space), Vec::new());
-    for (shape, result) in shapes {
-        let (mut search, mark) = (store.search(space, shape), store.heap.mark());
-        while store.tick(1) && search.next(store, shape) {
-            // A variable of the pattern must not take a fact's truth for an argument.
-            if given_truth(store, pattern).is_none() {
-                results.push((store.heap.resolve(result), store.heap.bindings_since(mark)));
-            }
-            store.heap.undo(mark);
-        }
-    }
-    results
 }
 
 fn reasoned_answer(

@@ -134,26 +134,25 @@ impl Reasoner {
         let mut replies = Vec::new();
         let sent =
             requests.iter().map(String::as_str).chain([LAST_REQUEST]).try_for_each(|line| process.send(line));
-        if let Err(error) = sent.and_then(|()| listen(call, &mut *process, &mut replies)) {
-            let last_words = &replies[replies.len().saturating_sub(2)..];
-            return Err(match error.kind() {
-                ErrorKind::TimedOut => {
-                    format!(
-                        "the reasoner did not answer within {} seconds, and was stopped",
-                        PATIENCE.as_secs()
-                    )
-                }
-                ErrorKind::UnexpectedEof | ErrorKind::BrokenPipe if last_words.is_empty() => {
-                    "the reasoner ended without answering".to_owned()
-                }
-                ErrorKind::UnexpectedEof => {
-                    format!("the reasoner ended after saying: {}", last_words.join(" "))
-                }
-                _ => format!("cannot talk to the reasoner: {error}"),
-            });
-        }
+        let heard = sent.and_then(|()| listen(call, &mut *process, &mut replies));
+        heard.map_err(|error| explain(&error, &replies))?;
         self.process = Some(process);
         Ok(replies)
+    }
+}
+
+/// Why an exchange failed, given what the reasoner had replied until then.
+fn explain(error: &io::Error, replies: &[String]) -> String {
+    let last_words = &replies[replies.len().saturating_sub(2)..];
+    match error.kind() {
+        ErrorKind::TimedOut => {
+            format!("the reasoner did not answer within {} seconds, and was stopped", PATIENCE.as_secs())
+        }
+        ErrorKind::UnexpectedEof | ErrorKind::BrokenPipe if last_words.is_empty() => {
+            "the reasoner ended without answering".to_owned()
+        }
+        ErrorKind::UnexpectedEof => format!("the reasoner ended after saying: {}", last_words.join(" ")),
+        _ => format!("cannot talk to the reasoner: {error}"),
     }
 }
 

@@ -1,3 +1,5 @@
+//! The conversions, and the conversation with a reasoner that is only a script.
+
 use std::collections::VecDeque;
 use std::io;
 use std::time::Duration;

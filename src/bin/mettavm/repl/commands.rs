@@ -36,6 +36,25 @@ pub fn split(input: &str) -> Option<(&str, &str)> {
     is_command.then(|| (name, argument.trim_start()))
 }
 
+fn unknown(name: &str) -> Error {
+    Error::Invalid(format!("there is no command `{name}`; :help lists them"))
+}
+
+/// The full name of a command, if it has been given an argument as it should be.
+fn recognise(name: &str, argument: &str) -> Result<&'static str, Error> {
+    let name = match name {
+        ":q" => ":quit",
+        ":h" | ":?" => ":help",
+        name => name,
+    };
+    let &(name, takes, _) = COMMANDS.iter().find(|command| command.0 == name).ok_or_else(|| unknown(name))?;
+    if argument.is_empty() != takes.is_empty() && !takes.starts_with('[') {
+        return Err(Error::Invalid(format!("usage: {name} {takes}").trim_end().into()));
+    }
+    Ok(name)
+}
+
+/// Whether saving a file's atoms over it would lose no query and no comment.
 fn holds_only_atoms(file: &Path) -> bool {
     let is_lost =
         |line: &str| line.starts_with("(! ") || (line.starts_with(';') && !line.starts_with("; modules:"));
@@ -47,18 +66,8 @@ fn holds_only_atoms(file: &Path) -> bool {
 
 impl Repl {
     pub(super) fn command(&mut self, name: &str, argument: &str) -> Result<(), Error> {
-        let name = match name {
-            ":q" => ":quit",
-            ":h" | ":?" => ":help",
-            name => name,
-        };
-        let unknown = || Error::Invalid(format!("there is no command `{name}`; :help lists them"));
-        let &(_, takes, _) = COMMANDS.iter().find(|command| command.0 == name).ok_or_else(unknown)?;
-        if argument.is_empty() != takes.is_empty() && !takes.starts_with('[') {
-            return Err(Error::Invalid(format!("usage: {name} {takes}").trim_end().into()));
-        }
         let (file, expression) = (Path::new(argument.trim_matches('"')), argument.trim_start_matches('!'));
-        match name {
+        match recognise(name, argument)? {
             ":help" if argument.is_empty() => self.list_commands(),
             ":help" if COMMANDS.iter().any(|command| command.0 == argument) => {
                 self.describe_commands(argument)
@@ -70,22 +79,25 @@ impl Repl {
             ":rules" => {
                 self.list_atoms(|atom| matches!(atom.items(), Some([head, _, _]) if head.name() == Some("=")))
             }
-            ":stats" => self.console.line(crate::run::statistics(&self.engine.borrow()).trim_end()),
+            ":stats" => self.console.line(watch::statistics(&self.engine.borrow()).trim_end()),
             ":load" if Format::of(file) == Format::Json => self.engine.borrow_mut().load(file)?,
             ":load" => self.run_file(file)?,
             ":save" => self.save(file)?,
             ":space" => self.switch_space(argument)?,
             ":type" => self.ask(&Atom::expression([Atom::symbol("get-type"), expression.parse()?]))?,
-            ":time" => {
-                let (atom, started) = (expression.parse()?, Instant::now());
-                self.ask(&atom)?;
-                self.console.line(&format!("time: {:.3?}", started.elapsed()));
-            }
+            ":time" => self.time(&expression.parse()?)?,
             ":bytecode" => self.console.line(self.engine.borrow_mut().bytecode(argument)?.trim_end()),
             ":trace" => self.toggle_trace(argument)?,
             ":break" => self.set_breakpoint(argument)?,
-            _ => return Err(unknown()),
+            _ => return Err(unknown(name)),
         }
+        Ok(())
+    }
+
+    fn time(&mut self, query: &Atom) -> Result<(), Error> {
+        let started = Instant::now();
+        self.ask(query)?;
+        self.console.line(&format!("time: {:.3?}", started.elapsed()));
         Ok(())
     }
 
@@ -110,7 +122,7 @@ impl Repl {
         atoms.iter().filter(|atom| is_wanted(atom)).for_each(|atom| self.console.line(&atom.to_string()));
     }
 
-    /// A file that was loaded may be saved over, unless that would lose its queries or comments.
+    /// A file of plain atoms that was loaded may be saved over, though it is an input.
     fn save(&self, file: &Path) -> Result<(), Error> {
         let is_loaded = self.loaded.iter().any(|loaded| protect::is_same_file(loaded, file));
         let mut engine = self.engine.borrow_mut();

@@ -19,6 +19,16 @@ use crate::common;
 
 const HISTORY_LINES: usize = 5000;
 
+// Styles, as the codes of ANSI escapes.
+const FAINT: &str = "2";
+const RED: &str = "31";
+const GREEN: &str = "32";
+const YELLOW: &str = "33";
+const BLUE: &str = "34";
+const MAGENTA: &str = "35";
+const CYAN: &str = "36";
+const BOLD_UNDERLINED: &str = "1;4";
+
 pub struct Editor {
     lines: rustyline::Editor<Assistant, FileHistory>,
     history: Option<PathBuf>,
@@ -60,6 +70,7 @@ impl Editor {
     }
 }
 
+/// What the line editor asks about MeTTa.
 struct Assistant {
     engine: Rc<RefCell<Engine>>,
 }
@@ -155,18 +166,18 @@ fn highlight(text: &str, cursor: usize) -> String {
             }
             b")" => match open.pop() {
                 Some(partner) if offset == cursor => {
-                    styled[partner].0 = "1;4";
+                    styled[partner].0 = BOLD_UNDERLINED;
                     ""
                 }
                 Some(_) => "",
-                None => "31",
+                None => RED,
             },
-            [b'"', ..] => "32",
-            [b';', ..] => "2",
-            [b'$', ..] => "33",
-            [b'&', ..] | b"!" => "35",
-            b"True" | b"False" | [b'0'..=b'9', ..] | [b'-', b'0'..=b'9', ..] => "36",
-            _ if is_head && !piece.starts_with(ends_word) => "34",
+            [b'"', ..] => GREEN,
+            [b';', ..] => FAINT,
+            [b'$', ..] => YELLOW,
+            [b'&', ..] | b"!" => MAGENTA,
+            b"True" | b"False" | [b'0'..=b'9', ..] | [b'-', b'0'..=b'9', ..] => CYAN,
+            _ if is_head && !piece.starts_with(ends_word) => BLUE,
             _ => "",
         };
         styled.push((style, piece));

@@ -23,11 +23,8 @@ impl Product {
     pub fn agreed_answer(&self, program: &str) -> Result<Answer, String> {
         let optimised = self.answer_text(program, Route::Optimised)?;
         for route in [Route::Unoptimised, Route::Compiled] {
-            if let Some(difference) = normalise(program, &optimised, false).difference_in_order(&normalise(
-                program,
-                &self.answer_text(program, route)?,
-                false,
-            )) {
+            let other = normalise(program, &self.answer_text(program, route)?, false);
+            if let Some(difference) = normalise(program, &optimised, false).difference_in_order(&other) {
                 return Err(format!("{route:?} differs from Optimised: {difference}"));
             }
         }

@@ -47,7 +47,7 @@ fn simpler(tree: &Tree) -> Vec<Tree> {
         items.splice(at..=at, item);
         Tree::List(items)
     };
-    // A form that has lost an argument shows some other fault, if any.
+    // A form that has lost an argument shows some other fault, if any. `got` heads a plain tuple of results.
     let is_form =
         matches!(items.first(), Some(Tree::Word(head)) if head.parse::<f64>().is_err() && head != "got");
     let mut trees = vec![Tree::word("1"), Tree::word("red")];

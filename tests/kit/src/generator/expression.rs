@@ -108,8 +108,7 @@ impl Generator {
         match self.random.u32(..30) {
             0 if self.features.mistakes => drop(arguments.pop()),
             1..=2 => {
-                self.variables += 1;
-                let head = format!("$f{}", self.variables);
+                let head = format!("$f{}", self.unique());
                 return format!("(let {head} {} {})", function.name, application(&head, &arguments));
             }
             _ => {}
@@ -152,11 +151,6 @@ impl Generator {
                 format!("({})", self.several(1..=3, |this| this.expression(Sort::Number, depth)))
             }
         }
-    }
-
-    fn unique(&mut self) -> usize {
-        self.variables += 1;
-        self.variables
     }
 
     fn control(&mut self, sort: Sort, depth: usize) -> String {

@@ -129,10 +129,15 @@ impl Generator {
         self.pick(&[Number, Number, Number, Colour, Colour, Colour, Bool, Nat, Pair, Tuple])
     }
 
+    /// A number that no variable of this line has yet.
+    fn unique(&mut self) -> usize {
+        self.variables += 1;
+        self.variables
+    }
+
     /// A new variable, in scope from now on.
     fn bind(&mut self, sort: Sort) -> String {
-        self.variables += 1;
-        let name = format!("$v{}", self.variables);
+        let name = format!("$v{}", self.unique());
         self.scope.push((name.clone(), sort));
         name
     }
