@@ -68,21 +68,11 @@ impl Scope<'_> {
         }
         let assumptions = oracle.assumptions.into_iter().collect();
         let unit = Unit {
-            key,
-            space: self.space,
-            root: self.root,
-            frame: 0,
             lazy: lazy.contains(&true),
             reflective: lowered.iter().any(|rule| rule.body.reflective),
-            code: Vec::new(),
-            site_of: Vec::new(),
-            sites: Vec::new(),
-            places: Vec::new(),
-            constants: Vec::new(),
-            callees: Vec::new(),
-            tables: Vec::new(),
             rules: sources,
             assumptions,
+            ..Unit::empty(key, self.space, self.root)
         };
         emit(unit, &mut self.store.heap, &lowered, optimize)
     }

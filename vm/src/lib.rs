@@ -36,7 +36,6 @@ mod plan;
 mod query;
 mod safepoint;
 
-pub use code::VerifyError;
 pub use inspect::{Frame, PendingAlternative};
 pub use machine::{Kept, Options, Statistics, Vm};
 pub use mettavm_compiler::Dialect;

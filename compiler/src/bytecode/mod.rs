@@ -61,7 +61,7 @@ small_enum! {
         Restart,
         /// They are evaluated: the call stays unreduced, or raises an error.
         Stay,
-        /// It runs under `eval`: `NotReducible` or the error is an ordinary result.
+        /// It runs under `eval`: `NotReducible` or the error is an ordinary result, and a `test` counts as false.
         Raw,
     }
 }

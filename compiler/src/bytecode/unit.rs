@@ -123,6 +123,14 @@ pub struct Site {
     pub position: Position,
 }
 
+impl Site {
+    /// Whether its first instruction becomes a `restart` once the unit's assumptions no longer hold.
+    pub fn restarts_when_retired(&self) -> bool {
+        self.start < self.end
+            && matches!(self.resume, Resume::Evaluate | Resume::CheckAndEvaluate | Resume::Body)
+    }
+}
+
 /// One entry of a `switch`: an atom (`len` 0), or expressions of `len` items with this head
 /// ([`Value::UNIT`] for any head).
 #[derive(Clone, Copy, Debug)]
@@ -176,6 +184,27 @@ pub struct Unit {
 }
 
 impl Unit {
+    /// A unit with no rules and no code yet.
+    pub fn empty(key: Key, space: Value, root: Value) -> Unit {
+        Unit {
+            key,
+            space,
+            root,
+            frame: 0,
+            lazy: false,
+            reflective: false,
+            code: Vec::new(),
+            site_of: Vec::new(),
+            sites: Vec::new(),
+            places: Vec::new(),
+            constants: Vec::new(),
+            callees: Vec::new(),
+            tables: Vec::new(),
+            rules: Vec::new(),
+            assumptions: Vec::new(),
+        }
+    }
+
     /// The tokens of a site's atom.
     pub fn atom_of(&self, site: &Site) -> &[Value] {
         mettavm_runtime::term::first(&self.rules[site.rule as usize].term[site.token as usize..])

@@ -176,7 +176,7 @@ impl<'a> Lowering<'a, '_, '_, '_> {
             right,
             fallback: Fallback::Raw,
         };
-        let test = self.arena.alloc(Test::Value(self.expr(alike), Fallback::Stay));
+        let test = self.arena.alloc(Test::Value(self.expr(alike), Fallback::Raw));
         let [then, otherwise] = [yes, no].map(|branch| self.scoped(|this| this.rule_result(branch, then)));
         self.expr(Kind::If { test, then, otherwise })
     }

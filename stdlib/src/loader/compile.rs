@@ -150,7 +150,7 @@ impl Loader {
         else {
             return Ok(());
         };
-        self.vm.offer(Arc::new(unit)).map_err(|_| FormatError::Damaged("its code does not pass the verifier"))
+        self.vm.offer(Arc::new(unit))
     }
 }
 

@@ -4,11 +4,12 @@ use std::sync::Arc;
 
 use indexmap::IndexSet;
 use mettavm_compiler::bytecode::{Expected, Key, Mode, Op, Unit};
+use mettavm_compiler::mbc::FormatError;
 use mettavm_runtime::definitions::{Head, Rule};
 use mettavm_runtime::{Value, sym, term};
 
 use super::verify::verify;
-use super::{Context, ContextId, NO_UNIT, VerifyError};
+use super::{Context, ContextId, NO_UNIT};
 use crate::Vm;
 use crate::query::{QUERY_KEY, query_rule};
 
@@ -31,7 +32,7 @@ fn function_of(rule: &[Value]) -> Option<(Head, u32)> {
 
 impl Vm {
     /// Makes a unit from a compiled program available. It is used for as long as its assumptions hold.
-    pub fn offer(&mut self, unit: Arc<Unit>) -> Result<(), VerifyError> {
+    pub fn offer(&mut self, unit: Arc<Unit>) -> Result<(), FormatError> {
         verify(&unit)?;
         [unit.space, unit.root].into_iter().for_each(|space| self.store.heap.pin(space));
         self.apply_changes();

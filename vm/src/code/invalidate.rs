@@ -1,6 +1,6 @@
 //! Retiring the code that relied on a definition that has changed.
 
-use mettavm_compiler::bytecode::{Assumption, Instr, Op, Resume};
+use mettavm_compiler::bytecode::{Assumption, Instr, Op};
 use mettavm_runtime::definitions::{Change, Head};
 use mettavm_runtime::{Store, Value};
 
@@ -121,9 +121,7 @@ impl Vm {
         }
         // Backwards, so that where several sites start together the outermost wins.
         for (number, site) in unit.sites.iter().enumerate().rev() {
-            if site.start < site.end
-                && matches!(site.resume, Resume::Evaluate | Resume::CheckAndEvaluate | Resume::Body)
-            {
+            if site.restarts_when_retired() {
                 code[site.start as usize] = Instr::with(Op::Restart, &[number as u32]);
             }
         }

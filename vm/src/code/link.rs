@@ -6,6 +6,7 @@ use mettavm_compiler::bytecode::{Assumption, Constant, Instr, Op, Operand, Unit}
 use mettavm_runtime::definitions::Rule;
 use mettavm_runtime::{Heap, Value};
 
+use super::verify::verify;
 use super::{DispatchCache, Linked, SlotId};
 use crate::Vm;
 use crate::plan::Header;
@@ -67,6 +68,11 @@ impl Vm {
         } else {
             self.scope(context).compile(key, rules).map(Arc::new)
         };
+        debug_assert_eq!(
+            unit.as_deref().map_or(Ok(()), verify),
+            Ok(()),
+            "the compiler's own code is refused"
+        );
         self.statistics.functions_compiled += u64::from(unit.is_some());
         let unit = unit.filter(|unit| self.install(id, unit.clone()));
         if unit.is_none() {

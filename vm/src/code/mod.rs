@@ -18,7 +18,6 @@ use mettavm_runtime::{Store, SymbolFlags, Value};
 use smallvec::SmallVec;
 
 pub(crate) use link::TAIL_DISPATCH;
-pub use verify::VerifyError;
 
 use crate::Vm;
 use crate::general::{ROUTINE_FRAME, Routine};

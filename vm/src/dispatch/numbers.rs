@@ -108,10 +108,11 @@ impl Vm {
 
     pub(super) fn test(&mut self, instr: Instr) -> Next {
         let condition = self.operand(instr.b);
-        match condition.as_bool() {
-            Some(truth) => self.branch(instr, truth),
-            None if Fallback::from_code(instr.c as u8) == Fallback::Restart => self.restart(),
-            None => self.apply_site_to(condition),
+        match (condition.as_bool(), Fallback::from_code(instr.c as u8)) {
+            (Some(truth), _) => self.branch(instr, truth),
+            (None, Fallback::Restart) => self.restart(),
+            (None, Fallback::Stay) => self.apply_site_to(condition),
+            (None, Fallback::Raw) => self.branch(instr, false),
         }
     }
 }

@@ -7,7 +7,7 @@ use smallvec::SmallVec;
 
 use crate::Vm;
 use crate::code::Context;
-use crate::general::{Goal, Next, Outlook, Then};
+use crate::general::{Goal, Next, Outlook, Then, marked};
 use crate::plan::Header;
 
 /// The values of a rule's variables, by number.
@@ -215,7 +215,7 @@ impl Vm {
                 Next::Return(if site.resume == Resume::Body {
                     self.call_of(&site)
                 } else {
-                    self.atom_of(&site).evaluated()
+                    marked(self.atom_of(&site), true)
                 })
             }
             Outlook::Function => Next::Result { result: atom, call: atom, goal },

@@ -25,7 +25,7 @@ pub(crate) enum Outlook {
 /// How far the items of an expression have been evaluated.
 struct Progress {
     call: Value,
-    /// The function type, or [`Value::NONE`].
+    /// The function type, or `()` if it has none.
     function: Value,
     index: usize,
     /// The items that are done, but for those in `Vm::items`: `(earlier item …)`, or `()`.
@@ -202,7 +202,7 @@ impl Vm {
         self.items.clear();
         let progress = Progress {
             call: atom,
-            function: typing.function.unwrap_or(Value::NONE),
+            function: typing.function.unwrap_or(Value::UNIT),
             index: 0,
             done: Value::UNIT,
         };
@@ -254,7 +254,7 @@ impl Vm {
             let (heap, index) = (&self.store.heap, progress.index);
             let item = heap.item(call, index);
             let (ty, role) = match function {
-                Value::NONE => (sym::UNDEFINED, Role::Item),
+                Value::UNIT => (sym::UNDEFINED, Role::Item),
                 _ if index == 0 => (if item.is_expression() { function } else { sym::UNDEFINED }, Role::Item),
                 _ => (heap.item(function, index), Role::Argument),
             };
@@ -272,11 +272,10 @@ impl Vm {
         }
         self.gather_items(progress.done);
         let heap = &self.store.heap;
-        let lazy = heap.as_items(function).is_some_and(|parts| {
-            parts[..parts.len() - 1].iter().any(|&ty| matches!(ty, sym::ATOM | sym::EXPRESSION))
-        });
+        let lazy =
+            heap.items(function).iter().rev().skip(1).any(|&ty| matches!(ty, sym::ATOM | sym::EXPRESSION));
         let then = match goal.then {
-            Then::Evaluate(ty) if function != Value::NONE && heap.deref(ty) == sym::EXPRESSION => {
+            Then::Evaluate(ty) if function != Value::UNIT && heap.deref(ty) == sym::EXPRESSION => {
                 Then::Evaluate(sym::UNDEFINED)
             }
             then => then,

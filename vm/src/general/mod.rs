@@ -18,6 +18,7 @@ use mettavm_runtime::{Value, sym};
 
 pub(crate) use evaluate::Outlook;
 pub(crate) use lambda::Lambdas;
+pub(crate) use rules::marked;
 pub(crate) use signatures::Signatures;
 
 use crate::code::ContextId;
@@ -153,8 +154,8 @@ impl Vm {
     fn hold(&mut self, atom: Value, goal: Goal) {
         let (tag, ty) = match goal.then {
             Then::Evaluate(ty) => (0, ty),
-            Then::Deliver => (1, Value::NONE),
-            Then::Loop => (2, Value::NONE),
+            Then::Deliver => (1, Value::UNIT),
+            Then::Loop => (2, Value::UNIT),
         };
         self.plan.set(ATOM, atom);
         self.plan.set(TYPE, ty);

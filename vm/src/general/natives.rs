@@ -59,7 +59,7 @@ impl Vm {
                 self.plan.writes = true;
                 let call = self.native_call(original);
                 self.hold(call, goal);
-                self.plan.set(RESULT, Value::NONE);
+                self.plan.set(RESULT, Value::UNIT);
                 return self.request(call);
             }
             _ => self.call_native(self.code.context(goal.context).root),

@@ -22,7 +22,7 @@ struct Firing {
 }
 
 /// A call with the mark of evaluation that it has earned. `eval` may also call an atom that has no such mark.
-fn marked(call: Value, lazy: bool) -> Value {
+pub(crate) fn marked(call: Value, lazy: bool) -> Value {
     match (call.is_expression(), lazy) {
         (false, _) => call,
         (true, true) => call.evaluated(),

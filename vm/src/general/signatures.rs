@@ -11,7 +11,7 @@ use crate::code::ContextId;
 const MAX_DEPTH: usize = 4;
 
 /// For each head that has one function type with no variable in its parameters, that type among the
-/// machine's constants. A variable as the result type is [`Value::NONE`] there.
+/// machine's constants. Nothing binds the variable that its result may be.
 #[derive(Clone, Default)]
 pub(crate) struct Signatures {
     known: HashMap<(ContextId, Value), Option<usize>>,
@@ -32,9 +32,7 @@ impl Vm {
             (ty.len() > 2 && ty[1] == sym::ARROW && !others.iter().any(|token| token.is_variable()))
                 .then_some(())?;
             (is_last_part || !last.is_variable()).then_some(())?;
-            let tokens: Vec<Value> =
-                ty.iter().map(|&token| if token.is_variable() { Value::NONE } else { token }).collect();
-            self.code.constants.push(store.heap.from_term(&tokens));
+            self.code.constants.push(store.heap.from_term(ty));
             Some(self.code.constants.len() - 1)
         });
         index.map(|index| self.code.constants[index])
@@ -76,7 +74,7 @@ impl Vm {
             fits.then_some(())?;
         }
         match self.store.heap.item(function, call.len()) {
-            Value::NONE => {
+            result if result.is_variable() => {
                 (!expected.is_open() && expected != sym::EXPRESSION).then_some((function, expected))
             }
             // The checker for arguments does not let `Atom` pass for other types.

@@ -180,7 +180,7 @@ pub(crate) struct PendingError {
 
 #[derive(Clone)]
 pub(crate) struct Plan {
-    /// Every word is a valid value, stale or not, and `slack` words lie above any frame's base.
+    /// Every word is an atom, stale or not, and `slack` words lie above any frame's base.
     pub stack: Vec<Value>,
     pub base: usize,
     pub pc: u32,
