@@ -82,17 +82,12 @@ impl<'a> RuleTree<'a> {
     }
 
     pub fn items(&self, node: Node, heap: &Heap) -> Nodes {
+        let values = heap.as_items(node.value).unwrap_or_default().iter().copied();
         if node.is_detached() {
-            return heap
-                .as_items(node.value)
-                .unwrap_or_default()
-                .iter()
-                .copied()
-                .map(Node::detached)
-                .collect();
+            return values.map(Node::detached).collect();
         }
         let mut token = node.token + 1;
-        let items = heap.as_items(node.value).unwrap_or_default().iter().map(|&value| {
+        let items = values.map(|value| {
             let item = Node { token, value };
             token += self.term[token as usize].span() as u32;
             item

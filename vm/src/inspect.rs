@@ -11,9 +11,8 @@ use crate::plan::{Plan, Work};
 use crate::query::QUERY_KEY;
 use crate::{QueryId, Stop, Vm};
 
-/// How many frames are looked at for a backtrace, and how many are kept.
+/// How many frames are looked at for a backtrace.
 const FRAMES_SEARCHED: usize = 256;
-const FRAMES_KEPT: usize = 32;
 
 /// One unfinished call.
 #[derive(Clone, PartialEq, Eq, Debug)]
@@ -26,7 +25,7 @@ pub struct Frame {
 
 impl Frame {
     /// The most that a backtrace holds.
-    pub const MOST: usize = FRAMES_KEPT;
+    pub const MOST: usize = 32;
 }
 
 /// Work that a query has yet to do.
@@ -48,7 +47,7 @@ impl Vm {
         }
         let (unit, site) = self.code.site_at(pc)?;
         let rule = unit.rules.get(site.rule as usize)?;
-        let function = self.store.show_term(&rule.term[3.min(rule.term.len() - 1)..]);
+        let function = self.store.show_term(&rule.term[3..]);
         let position = Some(site.position).filter(|position| position.line > 0);
         let is_library = rule.file.is_none()
             && self.registry.origin(&rule.term).is_none()
@@ -70,14 +69,14 @@ impl Vm {
         places
             .take(FRAMES_SEARCHED)
             .filter_map(|(base, pc)| self.frame_at(plan, base, pc))
-            .take(FRAMES_KEPT)
+            .take(Frame::MOST)
             .collect()
     }
 
     /// Blames the function that fills most of the top of the stack.
     pub(crate) fn runaway(&self) -> Stop {
         let mut frames = self.frames();
-        let newest = self.plan.alternatives.iter().rev().take(FRAMES_KEPT);
+        let newest = self.plan.alternatives.iter().rev().take(Frame::MOST);
         frames.extend(
             newest.filter_map(|alternative| self.frame_at(&self.plan, alternative.base, alternative.pc)),
         );

@@ -34,11 +34,14 @@ pub mod observer;
 mod parallel;
 mod plan;
 mod query;
+mod registry;
 mod safepoint;
+mod stop;
 
 pub use inspect::{Frame, PendingAlternative};
 pub use machine::{Kept, Options, Statistics, Vm};
 pub use mettavm_compiler::Dialect;
 pub use mettavm_runtime::{Exceeded, Limits};
 pub use native::{Action, Call, Failure, Native, NativeFn, Outcome, Reach, Reply};
-pub use query::{Mode, QueryId, Step, Stop};
+pub use query::{Mode, QueryId, Step};
+pub use stop::Stop;

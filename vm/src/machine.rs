@@ -1,12 +1,10 @@
-//! The machine's state, and what a loader tells it.
+//! The machine's state.
 
 use std::sync::Arc;
 use std::sync::atomic::AtomicBool;
 
-use hashbrown::HashMap;
-use mettavm_compiler::syntax::Position;
-use mettavm_compiler::{Dialect, Origin, Scope, Surroundings};
-use mettavm_runtime::{Limits, Store, SymbolFlags, Term, Value, sym};
+use mettavm_compiler::Scope;
+use mettavm_runtime::{Limits, Store, Value};
 
 use crate::code::{Code, ContextId};
 use crate::dispatch::TypeCaches;
@@ -16,7 +14,7 @@ use crate::observer::Observer;
 use crate::parallel::Parallel;
 use crate::plan::Plan;
 use crate::query::Queries;
-use crate::{Action, Native, Reach};
+use crate::registry::Registry;
 
 /// Settings that may change between queries.
 #[derive(Clone, Copy, Debug)]
@@ -56,48 +54,6 @@ pub struct Statistics {
 #[derive(Debug)]
 pub struct Kept(usize);
 
-/// What the compiler needs to know beyond the store.
-#[derive(Clone)]
-pub(crate) struct Registry {
-    pub library: Value,
-    dialects: HashMap<Value, Dialect>,
-    origins: Arc<HashMap<Term, Origin>>,
-    pub natives: Vec<Native>,
-    /// By the id of its name, the index of each native operation plus one.
-    native_ids: Vec<u32>,
-}
-
-impl Registry {
-    pub fn has_extended_patterns(&self) -> bool {
-        self.dialects.values().any(|dialect| dialect.extended_patterns)
-    }
-
-    /// The native operation that a symbol or an operation names.
-    #[inline]
-    pub fn native(&self, name: Value) -> Option<&Native> {
-        self.natives.get((*self.native_ids.get(name.id() as usize)? as usize).wrapping_sub(1))
-    }
-}
-
-impl Surroundings for Registry {
-    fn library(&self) -> Value {
-        self.library
-    }
-
-    fn dialect(&self, space: Value) -> Dialect {
-        self.dialects.get(&space).copied().unwrap_or_default()
-    }
-
-    fn origin(&self, rule: &[Value]) -> Option<&Origin> {
-        self.origins.get(rule)
-    }
-
-    fn is_plain_native(&self, operation: Value) -> bool {
-        self.native(operation)
-            .is_some_and(|native| matches!(native.action, Action::Function(_) | Action::Closure(_)))
-    }
-}
-
 /// A MeTTa machine. Two machines share nothing.
 pub struct Vm {
     pub store: Store,
@@ -120,10 +76,11 @@ pub struct Vm {
     pub(crate) items: Vec<Value>,
     /// How many more calls may be made before the next safe point.
     pub(crate) fuel: u64,
+    /// What `fuel` was when the meter last heard of it.
     pub(crate) fuel_given: u64,
     /// How many more expressions to evaluate item by item, without first seeing whether they are plain data.
     pub(crate) futile_depth: usize,
-    /// How many instructions the dispatch loop has declined since the last such safe point.
+    /// How many instructions the dispatch loop has declined since it last checked the limits.
     pub(crate) declined: u32,
     pub(crate) observer: Option<Box<dyn Observer>>,
     pub(crate) statistics: Statistics,
@@ -134,14 +91,7 @@ impl Vm {
         let mut store = Store::new();
         let library = store.new_space(None);
         store.heap.pin(library);
-        let registry = Registry {
-            library,
-            dialects: HashMap::new(),
-            origins: Arc::default(),
-            natives: Vec::new(),
-            native_ids: Vec::new(),
-        };
-        Vm::from_parts(store, host, registry, Code::new())
+        Vm::from_parts(store, host, Registry::new(library), Code::new())
     }
 
     pub(crate) fn from_parts(store: Store, host: Box<dyn Host>, registry: Registry, code: Code) -> Vm {
@@ -167,51 +117,6 @@ impl Vm {
             declined: 0,
             observer: None,
             statistics: Statistics::default(),
-        }
-    }
-
-    /// Adds a native operation, or replaces the one of the same name.
-    pub fn define_native(&mut self, native: Native) {
-        let (name, store, registry) = (native.name, &mut self.store, &mut self.registry);
-        native.types.iter().flatten().for_each(|&token| store.heap.pin(token));
-        store.declare_operation(name.to_operation(), &native.types);
-        if let Reach::Addition { .. } = native.reach {
-            store.symbols.set(name, SymbolFlags::BUILT_IN);
-        }
-        if native.writes {
-            store.mark_writer(name);
-        }
-        self.signatures = Signatures::default();
-        registry.natives.push(native);
-        let id = name.id() as usize;
-        registry.native_ids.resize(registry.native_ids.len().max(id + 1), 0);
-        registry.native_ids[id] = registry.natives.len() as u32;
-        self.discard_code_if(|_, _| true);
-    }
-
-    /// Names the space that holds the prelude, whose control forms the compiler knows.
-    pub fn set_library(&mut self, space: Value) {
-        self.store.heap.pin(space);
-        self.registry.library = space;
-    }
-
-    pub fn dialect(&self, space: Value) -> Dialect {
-        self.registry.dialect(space)
-    }
-
-    /// Sets the pragmas that govern a module's rules.
-    pub fn set_dialect(&mut self, space: Value, dialect: Dialect) {
-        self.store.heap.pin(space);
-        if self.registry.dialects.insert(space, dialect).unwrap_or_default() != dialect {
-            self.discard_code_if(|_, _| true);
-        }
-    }
-
-    /// Records where a rule was written, with one position for each of its tokens. Other atoms are ignored.
-    pub fn note_origin(&mut self, term: &[Value], file: &Arc<str>, positions: &[Position]) {
-        if term[0].has_len(3) && term[1] == sym::EQUALS {
-            let origin = Origin { file: file.clone(), positions: positions.into() };
-            Arc::make_mut(&mut self.registry.origins).insert(term.to_vec(), origin);
         }
     }
 

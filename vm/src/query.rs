@@ -1,15 +1,13 @@
 //! Starting queries, and running them a result at a time.
 
-use std::fmt;
-
 use mettavm_compiler::Surroundings;
 use mettavm_compiler::bytecode::{self, Key};
-use mettavm_runtime::{Exceeded, Term, Value, sym};
+use mettavm_runtime::{Term, Value, sym};
 
 use crate::code::Context;
 use crate::general::{Goal, Next, RESULT, Routine, Then};
 use crate::plan::Plan;
-use crate::{Frame, Outcome, Vm};
+use crate::{Frame, Outcome, Stop, Vm};
 
 /// Code is never freed, so a program of countless queries must not compile them all.
 const MAX_COMPILED_QUERIES: usize = 1 << 12;
@@ -50,66 +48,6 @@ pub enum Step {
     Stopped(Stop),
 }
 
-/// Why a query was ended. A program cannot catch it.
-#[derive(Clone, PartialEq, Eq, Debug)]
-pub enum Stop {
-    Limit(Exceeded),
-    /// The stack grew past any honest use. `overlapping` if each call also left an alternative behind.
-    Recursion {
-        function: String,
-        overlapping: bool,
-    },
-    /// An atom was too large to build.
-    Oversized,
-    /// Code from a file did something that compiled code never does.
-    BadCode,
-}
-
-impl fmt::Display for Stop {
-    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        match self {
-            Stop::Limit(Exceeded::Steps(n)) => {
-                write!(f, "the query took more than {n} steps; raise --max-steps to go further")
-            }
-            Stop::Limit(Exceeded::Memory(n)) => {
-                write!(
-                    f,
-                    "the query needed more than {:.1} MB of memory; raise --max-memory to go further",
-                    *n as f64 / f64::from(1 << 20)
-                )
-            }
-            Stop::Limit(Exceeded::Atoms(n)) => {
-                write!(f, "the spaces reached their limit of {n} atoms; raise --max-atoms to go further")
-            }
-            Stop::Limit(Exceeded::Time(time)) => {
-                write!(
-                    f,
-                    "the query ran for more than {} s; raise --timeout to go further",
-                    time.as_secs_f64()
-                )
-            }
-            Stop::Limit(Exceeded::Interrupted) => f.write_str("the query was interrupted"),
-            Stop::Recursion { function, overlapping: false } => {
-                write!(f, "`{function}` recursed without end; if it does end, raise --max-memory")
-            }
-            Stop::Recursion { function, overlapping: true } => write!(
-                f,
-                "`{function}` recursed without end; its rules overlap, and every rule that matches fires, so a base \
-                 case does not stop the recursive rule: guard that rule with `if`, or use `(pragma! rules first-match)`"
-            ),
-            Stop::Oversized => {
-                let (items, tokens) = (Value::MAX_LEN, mettavm_runtime::term::MAX_TOKENS);
-                write!(
-                    f,
-                    "an atom grew too large: an expression holds at most {items} items, and a stored atom \
-                     {tokens} at all depths together"
-                )
-            }
-            Stop::BadCode => f.write_str("the compiled program is damaged"),
-        }
-    }
-}
-
 /// The open queries, other than the one whose plan the machine holds.
 #[derive(Default)]
 pub(crate) struct Queries {
@@ -143,7 +81,7 @@ impl Vm {
         self.open_query(atom, Goal { context, then });
         if mode == Mode::Full && !extended && self.is_worth_compiling(term) {
             self.queries.compiled += 1;
-            let slot = self.code.lambda_slot(context, QUERY_KEY, query_rule(term).into());
+            let slot = self.code.slot_for_rule(context, QUERY_KEY, query_rule(term).into());
             self.plan.pc = self.code.entries[slot as usize];
         }
         id

@@ -77,7 +77,7 @@ pub enum Operand {
 
 macro_rules! opcodes {
     ($($op:ident $name:literal [$($field:ident $operand:ident),*] $effect:literal;)*) => {
-        /// An opcode. Its number is part of the `.mbc` format: new ones go just before `Link`.
+        /// An opcode. Any change to the table makes the code in older `.mbc` files be compiled again.
         #[derive(Clone, Copy, PartialEq, Eq, Debug)]
         #[repr(u8)]
         pub enum Op { $(#[doc = concat!("`", $effect, "`")] $op,)* }

@@ -1,17 +1,17 @@
-//! Code for expressions, steps and tests.
+//! Code for expressions.
 
 use mettavm_runtime::Value;
 use mettavm_runtime::number::Arithmetic;
 use smallvec::SmallVec;
 
 use super::{Dest, Emitter, Label};
-use crate::bytecode::{ARITHMETIC, Expected, Fallback, JUMPS, Key, MAX_LEVEL, Op, Relation, Resume, Role};
-use crate::ir::{Expect, Expr, Kind, Operator, Step, Test};
+use crate::bytecode::{ARITHMETIC, Fallback, Key, MAX_LEVEL, Op, Role};
+use crate::ir::{Expect, Expr, Kind, Operator, Step};
 
 type Operands = SmallVec<[u32; 8]>;
 
 /// The constant, if it can be an immediate operand.
-fn small_int(expr: Expr<'_>) -> Option<u32> {
+pub(super) fn small_int(expr: Expr<'_>) -> Option<u32> {
     let Kind::Constant { value, .. } = expr.kind else { return None };
     i32::try_from(value.as_int()?).ok().map(|n| n as u32)
 }
@@ -44,7 +44,7 @@ impl<'a> Emitter<'a> {
     /// The register that holds a part: its variable's own, or a new one.
     pub(super) fn operand(&mut self, expr: Expr<'a>) -> u32 {
         if let Kind::Local(local) = *expr.kind {
-            return self.registers[local as usize];
+            return self.register(local);
         }
         let register = self.allocate(1);
         self.part(expr, register);
@@ -68,7 +68,7 @@ impl<'a> Emitter<'a> {
             operands.push(match *part.kind {
                 Kind::Checked(local) => {
                     unchecked |= 1 << index;
-                    self.registers[local as usize]
+                    self.register(local)
                 }
                 _ => self.operand(part),
             });
@@ -85,12 +85,8 @@ impl<'a> Emitter<'a> {
         let tail = dest == Dest::Return;
         match *expr.kind {
             Kind::Site { node, resume, expect, body } => {
-                let site = self.new_site(
-                    node,
-                    resume,
-                    expect,
-                    if let Dest::Register(register) = dest { register } else { 0 },
-                );
+                let register = if let Dest::Register(register) = dest { register } else { 0 };
+                let site = self.new_site(node, resume, expect, register);
                 self.within(site, |this| this.expression(body, dest));
             }
             Kind::Restart => self.put(Op::Restart, &[self.site]),
@@ -114,17 +110,15 @@ impl<'a> Emitter<'a> {
             Kind::Cases { subject, arms, otherwise } => self.cases(subject, arms, otherwise, dest),
             Kind::Superpose(branches) => self.superpose(branches, dest),
             Kind::Call { key, arguments } if tail => self.tail_call(key, arguments),
-            Kind::Eval { atom, expect: expect @ (Expect::Any | Expect::Type(_)), role } if tail => {
+            Kind::Eval { atom, expect: Expect::Any, role } if tail => {
                 let atom = self.source(atom);
-                match expect {
-                    Expect::Type(ty) => {
-                        let ty = self.constant(ty, false);
-                        self.put(Op::ReturnAs, &[atom, ty, role as u32]);
-                    }
-                    _ => self.put(Op::ReturnEval, &[atom, role as u32]),
-                }
+                self.put(Op::ReturnEval, &[atom, role as u32]);
             }
-            Kind::Local(local) if tail => self.put(Op::Return, &[self.registers[local as usize]]),
+            Kind::Eval { atom, expect: Expect::Type(ty), role } if tail => {
+                let (atom, ty) = (self.source(atom), self.constant(ty, false));
+                self.put(Op::ReturnAs, &[atom, ty, role as u32]);
+            }
+            Kind::Local(local) if tail => self.put(Op::Return, &[self.register(local)]),
             _ => {
                 let register = if let Dest::Register(register) = dest { register } else { self.allocate(1) };
                 self.compute(expr, register, tail);
@@ -185,9 +179,9 @@ impl<'a> Emitter<'a> {
     fn compute(&mut self, expr: Expr<'a>, to: u32, tail: bool) {
         let level = u32::from(self.level);
         let (op, operands): (Op, &[u32]) = match *expr.kind {
-            Kind::Local(local) => (Op::Move, &[to, self.registers[local as usize]]),
-            Kind::Checked(local) => (Op::Pass, &[to, self.registers[local as usize]]),
-            Kind::Callee(local) => (Op::Callee, &[to, self.registers[local as usize]]),
+            Kind::Local(local) => (Op::Move, &[to, self.register(local)]),
+            Kind::Checked(local) => (Op::Pass, &[to, self.register(local)]),
+            Kind::Callee(local) => (Op::Callee, &[to, self.register(local)]),
             Kind::Constant { value, evaluated } => (Op::Load, &[to, self.constant(value, evaluated)]),
             Kind::Fresh(name) => {
                 (Op::Fresh, &[to, self.term_constant(vec![Value::variable(0, name)], false)])
@@ -249,9 +243,7 @@ impl<'a> Emitter<'a> {
                 let ty = self.constant(ty, false);
                 self.put(Op::EvalAs, &[to, atom, ty, role, level, tail]);
             }
-            Expect::In(local) => {
-                self.put(Op::EvalIn, &[to, atom, self.registers[local as usize], role, level, tail])
-            }
+            Expect::In(local) => self.put(Op::EvalIn, &[to, atom, self.register(local), role, level, tail]),
         }
     }
 
@@ -291,99 +283,5 @@ impl<'a> Emitter<'a> {
             self.put(Op::EndCatch, &[]);
         }
         self.land(end);
-    }
-
-    /// Jumps to `target` if the test comes out as `sense`.
-    fn test(&mut self, test: &Test<'a>, sense: bool, target: &mut Label) {
-        let (op, operands): (Op, &[u32]) = match *test {
-            Test::Value(value, fallback) => {
-                (Op::Test, &[self.operand(value), sense.into(), 0, fallback as u32])
-            }
-            Test::Is(value, atom) => {
-                (Op::JumpIs, &[self.operand(value), self.constant(atom, false), sense.into()])
-            }
-            Test::Not(test) => return self.test(test, !sense, target),
-            Test::Compare(relation, left, right) => {
-                let swap = relation == Relation::Equal && small_int(left).is_some();
-                let (left, right) = if swap { (right, left) } else { (left, right) };
-                let ((_, on_registers, on_int), left) = (JUMPS[relation as usize], self.operand(left));
-                let (op, right) =
-                    small_int(right).map_or_else(|| (on_registers, self.operand(right)), |int| (on_int, int));
-                (op, &[left, right, sense.into()])
-            }
-            Test::Both(and, left, right) => {
-                let mut decided = Label::new();
-                self.scoped(|this| this.test(left, !and, if and == sense { &mut decided } else { target }));
-                self.test(right, sense, target);
-                return self.land(decided);
-            }
-        };
-        self.put_jump(op, operands, target);
-    }
-
-    fn step(&mut self, step: &Step<'a>) {
-        let register_of = |this: &Self, local: u32| this.registers[local as usize];
-        let (op, local, ty) = match *step {
-            Step::Let(local, value) => {
-                let register = self.operand(value);
-                return self.assign(local, register);
-            }
-            Step::Unify(pattern, value) => {
-                let subject = self.operand(value);
-                return self.pattern_or_fail(pattern, subject);
-            }
-            Step::Decons { head, tail, list, otherwise } => {
-                return self.decons([head, tail], list, otherwise);
-            }
-            Step::Search { space, pattern, found } => {
-                let operands = self
-                    .scoped(|this| [this.operand(space), this.operand(pattern), this.top, this.level.into()]);
-                self.put(Op::Search, &operands);
-                return found.iter().for_each(|&local| self.put(Op::Deref, &[register_of(self, local); 2]));
-            }
-            Step::RequireNumbers(locals) => {
-                for group in locals.chunks(3) {
-                    self.put(
-                        Op::RequireNumbers,
-                        &[0, 1, 2].map(|index| register_of(self, group[index % group.len()])),
-                    );
-                }
-                return;
-            }
-            Step::RequireFit { argument, ty, head } => {
-                let site = self.new_site(argument, Resume::Evaluate, Expect::Type(ty), 0);
-                return self.put(
-                    Op::RequireFit,
-                    &[head.map_or(0, |head| register_of(self, head)), site, head.is_some().into()],
-                );
-            }
-            Step::Check { leaves, types } => {
-                let count = leaves.len().max(types.len());
-                let first = self.allocate(count);
-                (first..)
-                    .zip(leaves)
-                    .for_each(|(to, &leaf)| self.put(Op::Pass, &[to, register_of(self, leaf)]));
-                let expected = match self.unit.sites[self.site as usize].expected {
-                    Expected::Register(register) => u32::from(register),
-                    _ => 0,
-                };
-                self.put(
-                    Op::Check,
-                    &[first, count as u32, leaves.len() as u32, expected, (expected != 0).into()],
-                );
-                return (first..).zip(types).for_each(|(register, &ty)| self.assign(ty, register));
-            }
-            Step::TypeOf { ty, of } => {
-                let register = self.allocate(1);
-                self.put(Op::TypeOf, &[register, register_of(self, of)]);
-                return self.assign(ty, register);
-            }
-            Step::RequireFinal(local) => return self.put(Op::RequireFinal, &[register_of(self, local)]),
-            Step::Require(local, ty) => (Op::Require, local, ty),
-            Step::RequireKind(local, ty) => (Op::RequireKind, local, ty),
-            Step::Expect(local, ty) => (Op::Expect, local, ty),
-        };
-        let ty = self.constant(ty, false);
-        self.put(op, &[register_of(self, local), ty]);
     }
 }

@@ -6,6 +6,7 @@
 mod expression;
 mod heads;
 mod pattern;
+mod steps;
 
 use hashbrown::HashMap;
 use indexmap::IndexSet;
@@ -130,6 +131,11 @@ impl<'a> Emitter<'a> {
         self.term_constant(term, evaluated)
     }
 
+    /// 0 if the local has none.
+    fn register(&self, local: Local) -> u32 {
+        self.registers[local as usize]
+    }
+
     fn assign(&mut self, local: Local, register: u32) {
         self.registers[local as usize] = register;
         if local < self.tree().variable_count() {
@@ -160,7 +166,7 @@ impl<'a> Emitter<'a> {
         let expected = match expect {
             Expect::Any => Expected::Any,
             Expect::Type(ty) => Expected::Constant(self.constant(ty, false)),
-            Expect::In(local) => Expected::Register(self.registers[local as usize] as Register),
+            Expect::In(local) => Expected::Register(self.register(local) as Register),
         };
         self.unit.sites.push(Site {
             resume,

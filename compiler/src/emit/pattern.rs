@@ -29,9 +29,7 @@ impl<'a> Emitter<'a> {
     /// Falls through if the pattern unifies with the register, with its new variables assigned.
     fn pattern(&mut self, pattern: Node, subject: u32) -> Mismatch {
         let (tree, mut jumps) = (self.tree(), Label::new());
-        if let Some(variable) =
-            tree.variable(pattern).filter(|&variable| self.registers[variable as usize] == 0)
-        {
+        if let Some(variable) = tree.variable(pattern).filter(|&variable| self.register(variable) == 0) {
             self.assign(variable, subject);
             return Mismatch { jumps, site: None };
         }
@@ -42,7 +40,7 @@ impl<'a> Emitter<'a> {
             }
             this.put(Op::Unify, &[]);
             for variable in tree.variables(pattern) {
-                if this.registers[variable.id() as usize] == 0 {
+                if this.register(variable.id()) == 0 {
                     let register = this.allocate(1);
                     this.assign(variable.id(), register);
                 }
@@ -54,7 +52,7 @@ impl<'a> Emitter<'a> {
 
     fn tests(&mut self, pattern: Node, subject: u32, mismatch: &mut Label) {
         if let Some(variable) = self.tree().variable(pattern) {
-            return match self.registers[variable as usize] {
+            return match self.register(variable) {
                 0 => self.assign(variable, subject),
                 known => self.put_jump(Op::MatchSame, &[subject, known], mismatch),
             };
@@ -84,7 +82,7 @@ impl<'a> Emitter<'a> {
         }
     }
 
-    /// Every unit ends in a `fail`, which is placed once its length is known.
+    /// A mismatch goes to a `fail` at the end of the unit, which [`Emitter::finish_with_fail`] places.
     pub(super) fn pattern_or_fail(&mut self, pattern: Node, subject: u32) {
         let mismatch = self.pattern(pattern, subject);
         self.land_mismatch(mismatch, u32::MAX);
@@ -135,7 +133,7 @@ impl<'a> Emitter<'a> {
 
     pub(super) fn decons(&mut self, parts: [Local; 2], list: Local, otherwise: Option<(Node, Expr<'a>)>) {
         let (first, mut done) = (self.top, Label::new());
-        self.put_jump(Op::Decons, &[first, self.registers[list as usize], 2], &mut done);
+        self.put_jump(Op::Decons, &[first, self.register(list), 2], &mut done);
         if let Some((pattern, pair)) = otherwise {
             // The pattern will put its two variables in the same registers as the shortcut does.
             let subject = self.scoped(|this| {

@@ -201,6 +201,11 @@ pub enum Step<'a> {
 }
 
 impl Step<'_> {
+    /// The local of a `Let`.
+    pub fn named(&self) -> Option<Local> {
+        if let Step::Let(local, _) = *self { Some(local) } else { None }
+    }
+
     pub fn chooses(&self) -> bool {
         match self {
             Step::Let(_, value) | Step::Unify(_, value) => value.chooses,

@@ -6,7 +6,7 @@
 use mettavm_runtime::{Store, Value, sym};
 
 use super::{Expect, Expr, Kind, Local, Operator, Step, Test};
-use crate::bytecode::{Mode, RunAs};
+use crate::bytecode::{Key, Mode, RunAs};
 use crate::node::Node;
 
 const WIDTH: usize = 88;
@@ -125,12 +125,17 @@ impl Writer<'_> {
             }
             _ => {
                 let nested = self.instruction(expr, prefix);
-                self.temporaries += 1;
-                let name = format!("$_{}", self.temporaries);
-                prefix.push((vec![word("chain"), nested, word(&name)], None));
-                Text::Word(name)
+                self.chained(nested, prefix)
             }
         }
+    }
+
+    /// A new variable for the result of an instruction.
+    fn chained(&mut self, nested: Text, prefix: &mut Prefix) -> Text {
+        self.temporaries += 1;
+        let name = format!("$_{}", self.temporaries);
+        prefix.push((vec![word("chain"), nested, word(&name)], None));
+        Text::Word(name)
     }
 
     fn applied(&mut self, head: Option<Text>, items: &[Expr<'_>], prefix: &mut Prefix) -> Text {
@@ -184,48 +189,55 @@ impl Writer<'_> {
                 let test = self.test(test, prefix);
                 list(3, [word("unify"), test, word("True"), self.whole(then), self.whole(otherwise)])
             }
-            Kind::Cases { subject, arms, otherwise } => {
-                let mut name = String::new();
-                self.operand(subject, prefix).write(0, &mut name);
-                let mut rest = Prefix::new();
-                for &(pattern, body) in arms {
-                    rest.push((vec![word("unify"), word(&name), self.node(pattern), self.whole(body)], None));
-                }
-                prefix.append(&mut rest);
-                self.whole(otherwise)
-            }
-            Kind::Call { key, arguments } => {
-                let head = (key.head != Value::UNIT).then(|| self.atom(key.head));
-                let call = self.applied(head, &arguments[..key.arguments()], prefix);
-                match key.mode {
-                    Mode::Typed(ty) => self.metta(call, Expect::Type(ty)),
-                    Mode::Dynamic => {
-                        let ty = self.operand(arguments[key.arguments()], prefix);
-                        list(4, [word("metta"), call, ty, word("&self")])
-                    }
-                    Mode::Step => list(2, [word("eval"), call]),
-                    Mode::Loop => list(2, [word("function"), list(2, [word("eval"), call])]),
-                }
-            }
+            Kind::Cases { subject, arms, otherwise } => self.cases(subject, arms, otherwise, prefix),
+            Kind::Call { key, arguments } => self.call(key, arguments, prefix),
             Kind::Dispatch { items, .. } => self.applied(None, items, prefix),
-            Kind::Superpose(branches) => list(
-                1,
-                [
-                    word("superpose-bind"),
-                    Text::List(1, branches.iter().map(|&branch| self.whole(branch)).collect()),
-                ],
-            ),
-            Kind::Collapse { body, counts: false } => list(1, [word("collapse-bind"), self.whole(body)]),
-            Kind::Collapse { body, counts: true } => {
-                prefix.push((
-                    vec![word("chain"), list(1, [word("collapse-bind"), self.whole(body)]), word("$_all")],
-                    None,
-                ));
-                list(2, [word("eval"), list(2, [word("size-atom"), word("$_all")])])
+            Kind::Superpose(branches) => {
+                let branches = branches.iter().map(|&branch| self.whole(branch)).collect();
+                list(1, [word("superpose-bind"), Text::List(1, branches)])
             }
+            Kind::Collapse { body, counts } => self.collapse(body, counts, prefix),
             Kind::Once(body) => list(1, [word("once"), self.whole(body)]),
             Kind::Catch { body, .. } => self.whole(body),
         }
+    }
+
+    fn cases(
+        &mut self,
+        subject: Expr<'_>,
+        arms: &[(Node, Expr<'_>)],
+        otherwise: Expr<'_>,
+        prefix: &mut Prefix,
+    ) -> Text {
+        let mut name = String::new();
+        self.operand(subject, prefix).write(0, &mut name);
+        for &(pattern, body) in arms {
+            prefix.push((vec![word("unify"), word(&name), self.node(pattern), self.whole(body)], None));
+        }
+        self.whole(otherwise)
+    }
+
+    fn call(&mut self, key: Key, arguments: &[Expr<'_>], prefix: &mut Prefix) -> Text {
+        let head = (key.head != Value::UNIT).then(|| self.atom(key.head));
+        let call = self.applied(head, &arguments[..key.arguments()], prefix);
+        match key.mode {
+            Mode::Typed(ty) => self.metta(call, Expect::Type(ty)),
+            Mode::Dynamic => list(
+                4,
+                [word("metta"), call, self.operand(arguments[key.arguments()], prefix), word("&self")],
+            ),
+            Mode::Step => list(2, [word("eval"), call]),
+            Mode::Loop => list(2, [word("function"), list(2, [word("eval"), call])]),
+        }
+    }
+
+    fn collapse(&mut self, body: Expr<'_>, counts: bool, prefix: &mut Prefix) -> Text {
+        let all = list(1, [word("collapse-bind"), self.whole(body)]);
+        if !counts {
+            return all;
+        }
+        prefix.push((vec![word("chain"), all, word("$_all")], None));
+        list(2, [word("eval"), list(2, [word("size-atom"), word("$_all")])])
     }
 
     fn test(&mut self, test: &Test<'_>, prefix: &mut Prefix) -> Text {
@@ -241,10 +253,7 @@ impl Writer<'_> {
                 [word(if and { "and" } else { "or" }), self.test(left, prefix), self.test(right, prefix)],
             ),
         };
-        self.temporaries += 1;
-        let name = format!("$_{}", self.temporaries);
-        prefix.push((vec![word("chain"), list(2, [word("eval"), call]), word(&name)], None));
-        Text::Word(name)
+        self.chained(list(2, [word("eval"), call]), prefix)
     }
 
     fn step(&mut self, step: &Step<'_>, prefix: &mut Prefix) {

@@ -7,7 +7,7 @@ use super::simple::{Shape, operator};
 use super::typing::{Signature, StaticType};
 use super::{Fact, Lowering, Steps};
 use crate::bytecode::{Assumption, Fallback, Key, Mode, Relation, Role};
-use crate::ir::{Expect, Expr, Kind, Operator, Step};
+use crate::ir::{Expect, Expr, Kind, Local, Operator, Step};
 use crate::node::Node;
 
 pub(super) fn expecting(ty: Value) -> Expect {
@@ -138,25 +138,24 @@ impl<'a> Lowering<'a, '_, '_, '_> {
         } else if let Some(local) = self.local(items[0]) {
             std::iter::once(self.expr(Kind::Callee(local))).chain(self.untyped_items(&items[1..])).collect()
         } else {
-            self.head(items[0]).filter(|&inner| inner != sym::ERROR)?;
-            match self.static_type(items[0]) {
-                StaticType::Any => {}
-                StaticType::Ground(ty) if !self.heap().is_function_type(ty) => {}
-                _ => return None,
-            }
-            self.depend_on_types(items[0], 0);
-            let space = self.oracle.scope.space;
-            self.store()
-                .infer(space, items[0].value)
-                .iter()
-                .all(|found| found.error.is_none())
-                .then_some(())?;
+            self.is_untyped_callee(items[0]).then_some(())?;
             // A head that is ill-typed is an error before any item is evaluated, and it is the first item.
             let head = self.evaluate(items[0], Expect::Any, Role::Argument);
             let rest = items[1..].iter().map(|&item| self.evaluate(item, Expect::Any, Role::Item));
             std::iter::once(head).chain(rest).collect()
         };
         Some(self.expr(Kind::Dispatch { items: self.slice(&parts), checked }))
+    }
+
+    /// Whether an expression in the place of a head is well typed, and has no function type.
+    fn is_untyped_callee(&mut self, head: Node) -> bool {
+        self.head(head).is_some_and(|inner| inner != sym::ERROR)
+            && match self.static_type(head) {
+                StaticType::Any => true,
+                StaticType::Ground(ty) => !self.heap().is_function_type(ty),
+                _ => false,
+            }
+            && self.inferred(head).iter().all(|found| found.error.is_none())
     }
 
     /// The type that a call's result is evaluated to.
@@ -197,14 +196,7 @@ impl<'a> Lowering<'a, '_, '_, '_> {
             return self.generic_call(node, items, function, steps);
         };
         steps.extend(checks);
-        // An argument whose type depends on values is checked along with the whole call.
-        let depends = |this: &mut Self, item: Node| {
-            this.static_type(item) == StaticType::Unknown
-                && this.head(item).is_some_and(|head| !head.is_open())
-        };
-        if items[1..].iter().zip(&parameters).any(|(&item, &ty)| {
-            ty != sym::ATOM && ty != sym::UNDEFINED && !is_metatype(ty) && depends(self, item)
-        }) {
+        if items[1..].iter().zip(&parameters).any(|(&item, &ty)| self.needs_whole_check(item, ty)) {
             let mut attempt = Steps::new();
             if let Some(call) = self.scoped(|this| this.generic_call(node, items, function, &mut attempt)) {
                 return Some(self.block(attempt, call));
@@ -213,6 +205,14 @@ impl<'a> Lowering<'a, '_, '_, '_> {
         let lazy = parameters.iter().any(|&ty| ty == sym::ATOM || ty == sym::EXPRESSION);
         let arguments = self.typed_arguments(&items[1..], &parameters, steps)?;
         self.apply(node, arguments, then, lazy)
+    }
+
+    /// Whether an argument's type matters and depends on values, so that it is checked along with its call.
+    fn needs_whole_check(&mut self, argument: Node, parameter: Value) -> bool {
+        !matches!(parameter, sym::ATOM | sym::UNDEFINED)
+            && !is_metatype(parameter)
+            && self.static_type(argument) == StaticType::Unknown
+            && self.head(argument).is_some_and(|head| !head.is_open())
     }
 
     /// Checks all the arguments, and then evaluates those that their parameters want evaluated.
@@ -226,19 +226,10 @@ impl<'a> Lowering<'a, '_, '_, '_> {
             ty == sym::ATOM
                 || (is_metatype(ty) && (item.value.is_variable() || takes_unevaluated(ty, item.value)))
         };
-        let simple = items.iter().zip(parameters).all(|pair| {
-            quoted(pair)
-                || match self.shape(*pair.0) {
-                    Some(Shape::Data) if pair.0.value.is_expression() => true,
-                    Some(Shape::Number) if pair.0.value.is_expression() => {
-                        matches!(*pair.1, sym::NUMBER | sym::UNDEFINED)
-                    }
-                    Some(Shape::Bool) if pair.0.value.is_expression() => {
-                        matches!(*pair.1, sym::BOOL | sym::UNDEFINED)
-                    }
-                    shape => shape.is_some() && self.constant_fits_if_any(*pair.0, *pair.1),
-                }
-        });
+        let simple = items
+            .iter()
+            .zip(parameters)
+            .all(|pair| quoted(pair) || self.is_simple_argument(*pair.0, *pair.1));
         for pair @ (&item, &ty) in items.iter().zip(parameters) {
             match ty {
                 sym::ATOM | sym::UNDEFINED => {}
@@ -255,8 +246,17 @@ impl<'a> Lowering<'a, '_, '_, '_> {
         Some(items.iter().zip(parameters).map(lower).collect())
     }
 
-    fn constant_fits_if_any(&mut self, node: Node, ty: Value) -> bool {
-        node.value.is_open() || node.value.is_expression() || self.constant_fits(node.value, expecting(ty))
+    /// Whether an argument is simple, and not known to have the wrong type.
+    fn is_simple_argument(&mut self, argument: Node, parameter: Value) -> bool {
+        match (self.shape(argument), argument.value.is_expression()) {
+            (None, _) => false,
+            (Some(Shape::Number), true) => matches!(parameter, sym::NUMBER | sym::UNDEFINED),
+            (Some(Shape::Bool), true) => matches!(parameter, sym::BOOL | sym::UNDEFINED),
+            (Some(_), true) => true,
+            (Some(_), false) => {
+                argument.value.is_variable() || self.constant_fits(argument.value, expecting(parameter))
+            }
+        }
     }
 
     /// `==`, whose operands must have one type: that of whichever is known first.
@@ -285,7 +285,7 @@ impl<'a> Lowering<'a, '_, '_, '_> {
         self.apply(node, operands, Expect::Any, false)
     }
 
-    fn shared_type(&mut self, types: [StaticType; 2], steps: &mut Steps<'a>) -> u32 {
+    fn shared_type(&mut self, types: [StaticType; 2], steps: &mut Steps<'a>) -> Local {
         let ty = self.temporary();
         steps.push(match types {
             [StaticType::Of(of), _] | [_, StaticType::Of(of)] => {

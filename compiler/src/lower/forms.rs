@@ -6,7 +6,7 @@ use super::minimal::Then;
 use super::simple::Shape;
 use super::{Fact, Lowering, Steps};
 use crate::bytecode::{Assumption, Fallback, Relation, Role};
-use crate::ir::{Expect, Expr, Kind, Operator, Step, Test};
+use crate::ir::{Expect, Expr, Kind, Local, Operator, Step, Test};
 use crate::node::Node;
 
 impl<'a> Lowering<'a, '_, '_, '_> {
@@ -40,7 +40,7 @@ impl<'a> Lowering<'a, '_, '_, '_> {
         then: Expect,
         steps: &mut Steps<'a>,
     ) -> Option<Expr<'a>> {
-        let at_home = self.oracle.scope.space == self.oracle.scope.root;
+        let at_home = self.is_at_home();
         let head = items[0].value.to_symbol();
         // A branch that is `NotReducible` brings back the very call, which only the general way builds.
         if head != sym::QUOTE && items.iter().any(|item| item.value == sym::NOT_REDUCIBLE) {
@@ -72,7 +72,7 @@ impl<'a> Lowering<'a, '_, '_, '_> {
                 Some(self.expr(Kind::List { items: self.slice(&items), evaluated: true }))
             }
             (sym::CAR_ATOM | sym::CDR_ATOM, &[list]) => {
-                let (first, rest) = self.decons(list, steps)?;
+                let (first, rest) = self.decons(list, steps);
                 let atom = self.expr(Kind::Local(if head == sym::CAR_ATOM { first } else { rest }));
                 Some(self.expr(Kind::Eval { atom, expect: Expect::Any, role: Role::Branch }))
             }
@@ -195,7 +195,7 @@ impl<'a> Lowering<'a, '_, '_, '_> {
             }
             let next = pairs.get(index + 1).map_or(body, |pair| pair.1);
             if count.is_none()
-                && let Some(counted) = self.count(node, pattern, value, next)
+                && let Some(counted) = self.size_of_collapse(node, pattern, value, next)
             {
                 count = Some(counted);
                 continue;
@@ -216,22 +216,24 @@ impl<'a> Lowering<'a, '_, '_, '_> {
     }
 
     /// The value of `next`, if that is the size of a `collapse` whose list nothing else wants.
-    fn count(&mut self, whole: Node, pattern: Node, value: Node, next: Node) -> Option<Expr<'a>> {
+    fn size_of_collapse(&mut self, whole: Node, pattern: Node, value: Node, next: Node) -> Option<Expr<'a>> {
         let (&[collapse, inner], &[size, list]) = (&self.items(value)[..], &self.items(next)[..]) else {
             return None;
         };
         let is_size = size.value == sym::SIZE_ATOM.to_operation()
             && list.value == pattern.value
             && self.rule.count_in(self.absent(pattern)?, whole) == 2;
-        let at_home = self.oracle.scope.space == self.oracle.scope.root;
-        (is_size && at_home && collapse.value == sym::COLLAPSE && self.is_library_form(sym::COLLAPSE, 2))
-            .then_some(())?;
+        (is_size
+            && self.is_at_home()
+            && collapse.value == sym::COLLAPSE
+            && self.is_library_form(sym::COLLAPSE, 2))
+        .then_some(())?;
         let body = self.evaluate(inner, Expect::Any, Role::Item);
         Some(self.expr(Kind::Collapse { body, counts: true }))
     }
 
     /// The locals of `($head $tail)` and `(decons-atom $list)`, which need no pair in between.
-    fn decons_into(&mut self, pattern: Node, value: Node) -> Option<(u32, u32, u32)> {
+    fn decons_into(&mut self, pattern: Node, value: Node) -> Option<(Local, Local, Local)> {
         let (&[head, tail], &[name, list]) = (&self.items(pattern)[..], &self.items(value)[..]) else {
             return None;
         };
@@ -241,7 +243,7 @@ impl<'a> Lowering<'a, '_, '_, '_> {
     }
 
     /// Locals for the head and tail of an unevaluated atom. The site restarts if it has none.
-    pub(super) fn decons(&mut self, list: Node, steps: &mut Steps<'a>) -> Option<(u32, u32)> {
+    pub(super) fn decons(&mut self, list: Node, steps: &mut Steps<'a>) -> (Local, Local) {
         let list = self.local(list).unwrap_or_else(|| {
             let local = self.temporary();
             steps.push(Step::Let(local, self.quote(list)));
@@ -249,7 +251,7 @@ impl<'a> Lowering<'a, '_, '_, '_> {
         });
         let (head, tail) = (self.temporary(), self.temporary());
         steps.push(Step::Decons { head, tail, list, otherwise: None });
-        Some((head, tail))
+        (head, tail)
     }
 
     /// `case` if it `catches` errors and emptiness, else `switch`.
@@ -312,10 +314,7 @@ impl<'a> Lowering<'a, '_, '_, '_> {
         let space = self.typed_arguments(&[space], &[sym::SPACE_TYPE], steps)?[0];
         let (rule, first_new) = (self.rule, steps.len());
         self.create(pattern, steps, |variable| rule.count_in(variable, template) > 0);
-        let created = steps[first_new..]
-            .iter()
-            .filter_map(|step| if let Step::Let(local, _) = *step { Some(local) } else { None });
-        let found = self.slice(&created.collect::<Vec<_>>());
+        let found = self.slice(&steps[first_new..].iter().filter_map(Step::named).collect::<Vec<_>>());
         steps.push(Step::Search { space, pattern: self.quote(pattern), found });
         Some(self.rule_result(template, Then::Evaluate(Expect::Any)))
     }

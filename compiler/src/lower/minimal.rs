@@ -4,7 +4,6 @@ use mettavm_runtime::types::is_metatype;
 use mettavm_runtime::{Value, sym};
 
 use super::simple::operator;
-
 use super::{Fact, Lowering, Steps};
 use crate::bytecode::{Fallback, Key, Mode, Resume, Role, RunAs};
 use crate::ir::{Expect, Expr, Kind, Local, Step};
@@ -145,7 +144,7 @@ impl<'a> Lowering<'a, '_, '_, '_> {
                 Kind::Cons { head: self.quote(head), tail: self.quote(tail) }
             }
             (sym::DECONS_ATOM, &[list]) => {
-                let (head, tail) = self.decons(list, steps)?;
+                let (head, tail) = self.decons(list, steps);
                 Kind::List {
                     items: self.slice(&[head, tail].map(|local| self.expr(Kind::Local(local)))),
                     evaluated: false,
@@ -185,7 +184,7 @@ impl<'a> Lowering<'a, '_, '_, '_> {
             if head.is_operation() { scope.surroundings.is_plain_native(head) } else { head.is_symbol() };
         if head.is_instruction() {
             return self.instruction(call, then, steps);
-        } else if !callable || scope.space != scope.root {
+        } else if !callable || !self.is_at_home() {
             return None;
         } else if let (true, &[left, right, yes, no]) = (head == sym::IF_EQUAL.to_operation(), &items[1..]) {
             return Some(self.if_equal(call, [left, right, yes, no], then, steps));

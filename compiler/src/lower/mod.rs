@@ -126,6 +126,11 @@ impl<'a> Lowering<'a, '_, '_, '_> {
         &self.oracle.scope.store.heap
     }
 
+    /// Whether the rules that apply are those of the running query, as `eval`, `case` and `collapse` assume.
+    fn is_at_home(&self) -> bool {
+        self.oracle.scope.space == self.oracle.scope.root
+    }
+
     fn items(&self, node: Node) -> Nodes {
         self.rule.items(node, self.heap())
     }
@@ -211,11 +216,7 @@ impl<'a> Lowering<'a, '_, '_, '_> {
         let (rule, before) = (self.rule, steps.len());
         self.create(part, steps, |variable| rule.count_in(variable, whole) > rule.count_in(variable, part));
         if self.has_chosen.get() {
-            self.late.extend(
-                steps[before..]
-                    .iter()
-                    .filter_map(|step| if let Step::Let(local, _) = *step { Some(local) } else { None }),
-            );
+            self.late.extend(steps[before..].iter().filter_map(Step::named));
         }
     }
 
@@ -303,19 +304,20 @@ impl<'a> Lowering<'a, '_, '_, '_> {
             let atom = self.quote(node);
             self.expr(Kind::Eval { atom, expect, role })
         } else {
-            let resume = if role == Role::Argument { Resume::CheckAndEvaluate } else { Resume::Evaluate };
-            self.forgetting(|this| {
-                // An `if` or a `match` that is stuck on its first argument is rebuilt from the variables
-                // that have registers when its site begins.
-                let mut steps = Steps::new();
-                if (head == Some(sym::IF) || head == Some(sym::MATCH.to_operation())) && node.value.len() == 4
-                {
-                    this.share(this.items(node)[1], node, &mut steps);
-                }
-                let site = this.site(node, resume, expect, |this| this.expression(node, expect));
-                this.block(steps, site)
-            })
+            self.forgetting(|this| this.evaluate_call(node, expect, role))
         }
+    }
+
+    fn evaluate_call(&mut self, node: Node, expect: Expect, role: Role) -> Expr<'a> {
+        let (head, mut steps) = (self.head(node), Steps::new());
+        // An `if` or a `match` that is stuck on its first argument is rebuilt from the variables that have
+        // registers when its site begins.
+        if (head == Some(sym::IF) || head == Some(sym::MATCH.to_operation())) && node.value.len() == 4 {
+            self.share(self.items(node)[1], node, &mut steps);
+        }
+        let resume = if role == Role::Argument { Resume::CheckAndEvaluate } else { Resume::Evaluate };
+        let site = self.site(node, resume, expect, |this| this.expression(node, expect));
+        self.block(steps, site)
     }
 
     fn evaluate_local(&mut self, local: Local, expect: Expect, role: Role) -> Expr<'a> {

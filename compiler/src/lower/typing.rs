@@ -3,7 +3,7 @@
 //! The real checker runs on the call with its variables unbound. If that passes, and each variable turns
 //! out to hold a value that fits where it stands, then the check would pass at run time too.
 
-use mettavm_runtime::types::{is_metatype, takes_unevaluated};
+use mettavm_runtime::types::{Type, is_metatype, takes_unevaluated};
 use mettavm_runtime::{Kind as AtomKind, Value, sym};
 
 use super::{Fact, Lowering, Steps};
@@ -147,14 +147,19 @@ impl<'a> Lowering<'a, '_, '_, '_> {
 
     /// Whether an untyped parameter accepts this argument.
     pub(super) fn is_well_typed(&mut self, argument: Node) -> bool {
-        self.depend_on_types(argument, 0);
-        let space = self.oracle.scope.space;
-        let types = self.store().infer(space, argument.value);
+        let types = self.inferred(argument);
         types.is_empty() || types.iter().any(|found| found.error.is_none())
     }
 
+    /// The types that the real checker finds for a node, which the code then depends on.
+    pub(super) fn inferred(&mut self, node: Node) -> Vec<Type> {
+        self.depend_on_types(node, 0);
+        let space = self.oracle.scope.space;
+        self.store().infer(space, node.value).to_vec()
+    }
+
     /// Records the types that the checker reads for an argument. It never looks inside an untyped call.
-    pub(super) fn depend_on_types(&mut self, node: Node, depth: usize) {
+    fn depend_on_types(&mut self, node: Node, depth: usize) {
         let head = self.head(node).unwrap_or(node.value);
         let untyped = head.is_symbol() && self.oracle.types(head).is_empty();
         if node.value.is_expression() && !untyped && depth < MAX_DEPTH {

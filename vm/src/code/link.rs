@@ -7,7 +7,7 @@ use mettavm_runtime::definitions::Rule;
 use mettavm_runtime::{Heap, Value};
 
 use super::verify::verify;
-use super::{DispatchCache, Linked, SlotId};
+use super::{Context, DispatchCache, Linked, NO_UNIT, SlotId};
 use crate::Vm;
 use crate::plan::Header;
 
@@ -23,6 +23,13 @@ const EAGER_COMPILATIONS: u32 = 3;
 fn evaluated_constant(heap: &mut Heap, term: &[Value]) -> Value {
     let marked = term.iter().map(|&token| if token.is_expression() { token.evaluated() } else { token });
     heap.from_marked_term(&marked.collect::<Vec<_>>())
+}
+
+/// A number that does not fit in a word has another handle each time that it is read.
+fn is_same_term(heap: &Heap, left: &[Value], right: &[Value]) -> bool {
+    let spell = |token| heap.number(token).map(|number| number.to_string());
+    let is_same = |(&a, &b)| a == b || spell(a).is_some_and(|text| Some(text) == spell(b));
+    left.len() == right.len() && left.iter().zip(right).all(is_same)
 }
 
 impl Vm {
@@ -90,15 +97,12 @@ impl Vm {
         let mut scope = self.scope(slot.context);
         let dialects = scope.dialects(rules);
         offered.into_iter().rev().find(|unit| {
-            let heap = &scope.store.heap;
-            let same_token = |(&a, &b): (&Value, &Value)| {
-                a == b || matches!((heap.number(a), heap.number(b)), (Some(a), Some(b)) if a.to_string() == b.to_string())
-            };
-            let same_rule = |((old, new), dialect): ((&mettavm_compiler::bytecode::SourceRule, &Rule), &(u32, bool))| {
-                (old.group, old.extended) == *dialect && old.term.len() == new.term.len() && old.term.iter().zip(&new.term).all(same_token)
-            };
-            unit.rules.len() == rules.len()
-                && unit.rules.iter().zip(rules).zip(&dialects).all(same_rule)
+            unit.rules.iter().map(|rule| (rule.group, rule.extended)).eq(dialects.iter().copied())
+                && unit
+                    .rules
+                    .iter()
+                    .zip(rules)
+                    .all(|(old, new)| is_same_term(&scope.store.heap, &old.term, &new.term))
                 && unit.assumptions.iter().all(|assumption| scope.holds(assumption))
         })
     }
@@ -109,7 +113,7 @@ impl Vm {
             return false;
         }
         let context = self.code.context(self.code.slots[id as usize].context);
-        let context = self.context(super::Context { extended: false, ..context });
+        let context = self.context(Context { extended: false, ..context });
         let (heap, code) = (&mut self.store.heap, &mut self.code);
         let terms = unit
             .rules
@@ -200,7 +204,7 @@ impl Vm {
         let slot = &mut self.code.slots[id as usize];
         let eager = slot.compiled < EAGER_COMPILATIONS && slot.size <= EAGER_RULES;
         slot.patience = if eager { 0 } else { (slot.size as u64 + 8) << slot.compiled.min(6) };
-        slot.unit = super::NO_UNIT;
+        slot.unit = NO_UNIT;
         self.code.entries[id as usize] = slot.stub;
     }
 }

@@ -47,10 +47,11 @@ pub(crate) struct Slot {
     unit: u32,
     /// How many more calls must look their rules up before compiling is worth it.
     patience: u64,
+    /// How often it has been given code.
     compiled: u32,
     /// How many rules it had when they were last counted.
     size: usize,
-    /// A lambda's one rule, which is in no space.
+    /// The one rule of a lambda or a query.
     pub lambda: Option<Arc<[Value]>>,
 }
 
@@ -92,7 +93,7 @@ impl DispatchCache {
         head: Value::NONE,
         slot: 0,
         expected: (0, Value::NONE),
-        parameters: [Value::NONE; 4],
+        parameters: [Value::NONE; DispatchCache::MAX_ARGUMENTS],
     };
 }
 
@@ -235,8 +236,8 @@ impl Code {
         id
     }
 
-    /// A slot for a lambda, given as a rule.
-    pub fn lambda_slot(&mut self, context: ContextId, key: Key, rule: Arc<[Value]>) -> SlotId {
+    /// A slot for a lambda or a query, given as a rule that is in no space.
+    pub fn slot_for_rule(&mut self, context: ContextId, key: Key, rule: Arc<[Value]>) -> SlotId {
         self.new_slot(context, key, Some(rule))
     }
 

@@ -5,8 +5,10 @@
 
 mod calls;
 mod data;
+mod evaluation;
 mod fast;
 mod glance;
+mod guards;
 mod numbers;
 mod operands;
 mod patterns;
@@ -112,8 +114,10 @@ impl Vm {
                 let variable = self.store.heap.variable(VariableName(instr.k));
                 self.finish(instr, variable)
             }
-            Pass | Callee | Require | RequireKind | RequireFinal | RequireNumbers | RequireFit | Expect
-            | TypeOf => self.guard(instr),
+            Pass | Callee | TypeOf => self.pass(instr),
+            Require | RequireKind | RequireFinal | RequireNumbers | RequireFit | Expect => {
+                self.require(instr)
+            }
             Check => self.check(instr),
             Restart => self.restart_site(instr.k),
             Eval | EvalAs | EvalIn | ReturnEval | ReturnAs => self.eval(instr),
@@ -157,12 +161,8 @@ impl Vm {
             Op::Raise => return self.raise(self.plan.get(instr.b)),
             Op::Keep => return self.collect_result(self.plan.get(instr.b)),
             Op::Leave => {
-                let fork = Fork {
-                    register: instr.b.max(1),
-                    level: instr.n.saturating_sub(1),
-                    ..self.fork(instr, 1)
-                };
-                return self.leave(depth(self.plan.base, instr.n.max(1)), fork);
+                let fork = Fork { register: instr.b, level: instr.n - 1, ..self.fork(instr, 1) };
+                return self.leave(depth(self.plan.base, instr.n), fork);
             }
             Op::EndCatch => {
                 self.skip(1);

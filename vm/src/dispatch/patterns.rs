@@ -1,11 +1,12 @@
 //! Pattern tests in full, and the general way for patterns and rule heads.
 
-use mettavm_compiler::bytecode::{Instr, Mode, Op, Resume, Site};
+use mettavm_compiler::bytecode::{Instr, Key, Mode, NO_PLACE, Op, Resume, Site};
 use mettavm_runtime::{Value, sym, term};
 use smallvec::SmallVec;
 
 use super::sites::Slots;
 use crate::Vm;
+use crate::code::ContextId;
 use crate::general::{Goal, Next, Then};
 use crate::plan::Fork;
 
@@ -87,11 +88,7 @@ impl Vm {
     }
 
     /// The call that the running frame is for, from its parameters, and what its caller wants of it.
-    pub(crate) fn call_in_frame(
-        &mut self,
-        key: mettavm_compiler::bytecode::Key,
-        context: u32,
-    ) -> (Value, Goal) {
+    pub(crate) fn call_in_frame(&mut self, key: Key, context: ContextId) -> (Value, Goal) {
         self.items.clear();
         self.items.extend((key.head != Value::UNIT).then_some(key.head));
         self.items.extend(self.plan.registers(1, key.arguments()));
@@ -121,7 +118,7 @@ impl Vm {
             let head = term::first(&rule.term[2..]);
             let mut slots = Slots::from_elem(Value::NONE, term::variable_count(head));
             let ways = self.unify_with(head, &mut slots, call, rule.extended);
-            let assignments = self.assignments(rule.places, mettavm_compiler::bytecode::NO_PLACE, &slots);
+            let assignments = self.assignments(rule.places, NO_PLACE, &slots);
             for bindings in ways.into_bindings(self, mark) {
                 solutions.push(self.solution_with(start + rule.entry, bindings, assignments.clone()));
                 fired.extend((rule.group != 0).then_some(rule.group));

@@ -201,7 +201,7 @@ impl<'a> Registers<'a> {
         (self.frame > self.watched).then_some(())?;
         let header = Header(self.get(0usize).bits());
         let (caller, vm) = (self.frame.wrapping_sub(header.offset()), &*self.vm);
-        // Code from a file could misuse alternatives so as to come back to a frame that is gone.
+        // The verifier keeps headers sound. Memory safety does not rest on that alone.
         (caller > vm.plan.stack.as_ptr().cast_mut() && vm.code.can_return_to(header)).then_some(())?;
         self.frame = caller;
         self.set(header.register(), value);

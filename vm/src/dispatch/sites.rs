@@ -1,13 +1,12 @@
-//! Leaving compiled code for the general way, and the guards that decide when to.
+//! Leaving compiled code for the general way.
 
-use mettavm_compiler::bytecode::{Expected, Instr, Mode, Op, Resume, Role, RunAs, Site};
-use mettavm_runtime::types::metatype;
+use mettavm_compiler::bytecode::{Expected, Instr, Mode, Op, Resume, Site};
 use mettavm_runtime::{Value, sym, term};
 use smallvec::SmallVec;
 
 use crate::Vm;
 use crate::code::Context;
-use crate::general::{Goal, Next, Outlook, Then, marked};
+use crate::general::{Goal, Next, Then};
 use crate::plan::Header;
 
 /// The values of a rule's variables, by number.
@@ -49,7 +48,7 @@ impl Vm {
     }
 
     /// The call that a site's rule is running for, as it stands if it is not reduced.
-    fn call_of(&mut self, site: &Site) -> Value {
+    pub(super) fn call_of(&mut self, site: &Site) -> Value {
         let (mut slots, unit) = (self.slots(site), &self.code.linked_at(self.plan.pc).unit);
         self.store.heap.instantiate(&unit.rules[site.rule as usize].term[2..], &mut slots).evaluated()
     }
@@ -125,7 +124,7 @@ impl Vm {
     }
 
     /// Raises the errors of an argument that not even an untyped parameter accepts.
-    fn refuse_ill_typed(&mut self, space: Value, argument: Value) -> Option<Next> {
+    pub(super) fn refuse_ill_typed(&mut self, space: Value, argument: Value) -> Option<Next> {
         let errors: Vec<Value> =
             self.store.infer(space, argument).iter().map(|found| found.error).collect::<Option<_>>()?;
         (!errors.is_empty()).then(|| self.raise_all(errors))
@@ -141,114 +140,5 @@ impl Vm {
         let goal = self.goal(Then::Evaluate(self.expected(&site)));
         self.call_out_for(&site);
         Next::Apply { original: Value::NONE, lazy: true, goal }
-    }
-
-    pub(super) fn guard(&mut self, instr: Instr) -> Next {
-        let value = self.as_data(self.plan.get(instr.b));
-        let passed = match instr.op {
-            Op::Pass => value,
-            Op::Callee => value.filter(|&head| self.is_untyped_head(head)),
-            Op::TypeOf => value.and_then(|value| self.only_type(value)),
-            Op::Require => value.filter(|&value| self.value_fits(value, self.constant(instr))),
-            Op::RequireKind => {
-                (metatype(self.operand(instr.b)) == self.constant(instr)).then_some(Value::NONE)
-            }
-            Op::RequireFinal => (!self.operand(instr.b).is_open_value()).then_some(Value::NONE),
-            Op::RequireNumbers => [instr.a, instr.b, instr.c]
-                .iter()
-                .all(|&register| self.operand(register).is_number())
-                .then_some(Value::NONE),
-            Op::RequireFit => self.argument_fits(instr).then_some(Value::NONE),
-            _ => {
-                let (expected, ty) = (self.operand(instr.b), self.constant(instr));
-                self.store.heap.match_types(ty, expected).then_some(Value::NONE)
-            }
-        };
-        match passed {
-            None => self.restart(),
-            Some(value) if matches!(instr.op, Op::Pass | Op::Callee | Op::TypeOf) => {
-                self.finish(instr, value)
-            }
-            Some(_) => self.skip(1),
-        }
-    }
-
-    pub(super) fn is_untyped_head(&mut self, head: Value) -> bool {
-        if self.store.heap.head(head).is_some_and(|inner| self.store.heads_untyped(inner)) {
-            return true;
-        }
-        let context = self.code.linked_at(self.plan.pc).context;
-        let types = self.store.infer(self.space(), head);
-        !self.is_built_in(context, head)
-            && types.iter().all(|found| !self.store.heap.is_function_type(found.ty))
-    }
-
-    fn only_type(&mut self, value: Value) -> Option<Value> {
-        match self.store.infer(self.space(), value)[..] {
-            [] => Some(self.store.heap.variable(Default::default())),
-            [only] if only.error.is_none() && !matches!(only.ty, sym::ATOM | sym::EXPRESSION) => {
-                Some(only.ty)
-            }
-            _ => None,
-        }
-    }
-
-    /// `eval` and its kin.
-    pub(super) fn eval(&mut self, instr: Instr) -> Next {
-        let ty = match instr.op {
-            Op::EvalAs | Op::ReturnAs => self.constant(instr),
-            Op::EvalIn => self.operand(instr.e()),
-            _ => sym::UNDEFINED,
-        };
-        let returns = matches!(instr.op, Op::ReturnEval | Op::ReturnAs);
-        let (atom, role, goal) =
-            (self.operand(instr.b), Role::from_code(instr.c as u8), self.goal(Then::Evaluate(ty)));
-        if !atom.is_pending() && !atom.is_expression() && !ty.is_open() && self.value_fits(atom, ty) {
-            return if returns { self.return_value(atom) } else { self.finish(instr, atom) };
-        }
-        let next = match self.outlook(atom, ty, role, goal.context) {
-            Outlook::Value(value) if returns => return self.return_value(value),
-            Outlook::Value(value) => return self.finish(instr, value),
-            Outlook::Ends(next) => return next,
-            Outlook::Unreduced => {
-                let site = self.site();
-                Next::Return(if site.resume == Resume::Body {
-                    self.call_of(&site)
-                } else {
-                    marked(self.atom_of(&site), true)
-                })
-            }
-            Outlook::Function => Next::Result { result: atom, call: atom, goal },
-            Outlook::Pending => {
-                let is_unchecked = role == Role::Argument && ty == sym::UNDEFINED;
-                if is_unchecked && let Some(refusal) = self.refuse_ill_typed(self.space(), atom) {
-                    return refusal;
-                }
-                Next::Evaluate(atom, goal)
-            }
-        };
-        if !returns && instr.d() == 0 {
-            self.call_out(self.plan.pc + 1, instr.n, instr.a);
-        }
-        next
-    }
-
-    pub(super) fn run_register(&mut self, instr: Instr) -> Next {
-        let (atom, how) = (self.operand(instr.b), RunAs::from_code(instr.c as u8));
-        let head = self.store.heap.head(atom);
-        let then = match how {
-            RunAs::FunctionBody if head == Some(sym::RETURN) && atom.len() == 2 => {
-                return self.finish(instr, self.store.heap.item(atom, 1));
-            }
-            RunAs::FunctionBody => Then::Loop,
-            RunAs::Instruction if head.is_some_and(Value::is_instruction) => Then::Deliver,
-            RunAs::RuleResult if head == Some(sym::FUNCTION) => Then::Deliver,
-            _ => return self.finish(instr, atom),
-        };
-        let goal = self.goal(then);
-        if instr.d() == 0 {
-            self.call_out(self.plan.pc + 1, instr.n, instr.a);
-        }
-        Next::Run(atom, goal)
     }
 }

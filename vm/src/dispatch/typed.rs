@@ -48,6 +48,8 @@ impl Fit {
     }
 }
 
+type LeafTypes = [TypeId; MAX_LEAVES + 1];
+
 /// What a `check` found for some types of its variables.
 #[derive(Clone)]
 enum Checked {
@@ -63,7 +65,7 @@ pub(crate) struct TypeCaches {
     /// Empty until a typed program needs it.
     fits: Vec<Fit>,
     pub glances: Glances,
-    checks: HashMap<(u32, [TypeId; MAX_LEAVES + 1]), Checked>,
+    checks: HashMap<(u32, LeafTypes), Checked>,
     /// Whether a value's type fits another.
     pairs: HashMap<(TypeId, TypeId), bool>,
     /// The constants that hold ground results, by their ids.
@@ -107,7 +109,7 @@ fn infers_fit(store: &mut Store, space: Value, atom: Value, ty: Value) -> bool {
 }
 
 impl Vm {
-    /// Whether a value passes both type checkers for a ground type.
+    /// Whether a value fits a ground type, both as an argument and as a result.
     pub(super) fn value_fits(&mut self, value: Value, ty: Value) -> bool {
         let (space, store) = (self.space(), &mut self.store);
         let ids = store.type_id(space, value).zip(store.intern_type(ty));
@@ -202,39 +204,23 @@ impl Vm {
         let site = self.site();
         let (space, expected) = (self.space(), self.expected(&site));
         let (first, count) = (usize::from(instr.a), usize::from(instr.c));
-        let mut ids = [TypeId::UNDEFINED; MAX_LEAVES + 1];
         let leaves = usize::from(instr.d()).min(count);
-        let known = leaves <= MAX_LEAVES
-            && (0..=leaves).all(|index| {
-                let id = match index.checked_sub(1) {
-                    None => self.store.intern_type(expected),
-                    Some(leaf) => self.store.type_id(space, self.plan.get(first + leaf)),
-                };
-                id.map(|id| ids[index] = id).is_some()
-            });
-        let key = (self.plan.pc, ids);
+        let key = self.leaf_types(expected, first, leaves).map(|ids| (self.plan.pc, ids));
         let fresh;
-        let checked = match self.types.checks.get(&key).filter(|_| known) {
+        let checked = match key.and_then(|key| self.types.checks.get(&key)) {
             Some(checked) => checked,
             None => {
                 fresh = self.check_afresh(&site, expected);
-                if known && self.types.checks.len() < MAX_CHECKS {
+                if let Some(key) = key.filter(|_| self.types.checks.len() < MAX_CHECKS) {
                     self.types.checks.insert(key, fresh.clone());
                 }
                 &fresh
             }
         };
-        if let (&Checked::Ground(types), true) = (checked, known) {
-            let check = (self.plan.pc, if instr.n == 0 { Value::NONE } else { self.plan.get(instr.b) });
-            if !check.1.is_open() {
-                self.types.glances.remember(
-                    &mut self.store,
-                    space,
-                    check,
-                    self.plan.registers(first, leaves),
-                    types as u32,
-                );
-            }
+        let seen = if instr.n == 0 { Value::NONE } else { self.plan.get(instr.b) };
+        if let (&Checked::Ground(types), true) = (checked, key.is_some() && !seen.is_open()) {
+            let values = self.plan.registers(first, leaves);
+            self.types.glances.remember(&mut self.store, space, (self.plan.pc, seen), values, types as u32);
         }
         let heap = &mut self.store.heap;
         let types = match checked {
@@ -250,6 +236,16 @@ impl Vm {
             self.plan.set(first + index, ty);
         }
         self.skip(1)
+    }
+
+    /// What decides a `check`: the expected type, and the types of `count` registers.
+    fn leaf_types(&mut self, expected: Value, first: usize, count: usize) -> Option<LeafTypes> {
+        let (space, mut ids) = (self.space(), [TypeId::UNDEFINED; MAX_LEAVES + 1]);
+        ids[0] = self.store.intern_type(expected)?;
+        for (id, &leaf) in ids.get_mut(1..=count)?.iter_mut().zip(self.plan.registers(first, count)) {
+            *id = self.store.type_id(space, leaf)?;
+        }
+        Some(ids)
     }
 
     fn check_afresh(&mut self, site: &Site, expected: Value) -> Checked {

@@ -3,7 +3,7 @@
 use mettavm_compiler::bytecode::{Key, Mode, Role};
 use mettavm_runtime::{Value, sym};
 
-use super::{Goal, Next, Outlook, Routine, Then};
+use super::{Goal, Next, Outlook, Routine, Then, marked};
 use crate::Vm;
 use crate::code::SlotId;
 
@@ -19,12 +19,6 @@ impl Vm {
         } else {
             heap.expression(&self.items)
         }
-    }
-
-    /// The call in `Vm::items`, as the value that it is if nothing reduces it.
-    fn unreduced_call(&mut self, original: Value, lazy: bool) -> Value {
-        let call = self.built_call(original);
-        if lazy { call.evaluated() } else { call.evaluated_if_clean() }
     }
 
     pub(super) fn apply(&mut self, original: Value, lazy: bool, goal: Goal) -> Next {
@@ -61,7 +55,7 @@ impl Vm {
                 return self.enter_with_items(slot, key, goal);
             }
         }
-        let call = self.unreduced_call(original, lazy);
+        let call = marked(self.built_call(original), lazy);
         self.deliver(sym::NOT_REDUCIBLE, call, goal)
     }
 

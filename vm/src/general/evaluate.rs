@@ -7,7 +7,6 @@ use smallvec::SmallVec;
 
 use super::{FIRST, Goal, Next, Routine, SECOND, Then};
 use crate::code::ContextId;
-use crate::dispatch::settled;
 use crate::{Reach, Stop, Vm};
 
 /// What evaluating an atom comes to, as far as can be seen without calling anything.
@@ -33,101 +32,6 @@ struct Progress {
 }
 
 impl Vm {
-    /// The value of an atom, if evaluating it would call nothing.
-    #[inline]
-    pub(crate) fn as_data(&mut self, atom: Value) -> Option<Value> {
-        settled(&self.store, atom).or_else(|| self.mark_data(self.store.heap.deref(atom)))
-    }
-
-    /// Rebuilds an expression of nothing but constructors with every part marked as evaluated.
-    fn mark_data(&mut self, atom: Value) -> Option<Value> {
-        self.store.heap.head(atom).filter(|&head| self.is_data_head(head))?;
-        // A call deep inside would otherwise be found again from every level above it.
-        if self.futile_depth > 0 {
-            self.futile_depth -= 1;
-            return None;
-        }
-        let (mut done, mut parents) =
-            (SmallVec::<[Value; 16]>::new(), SmallVec::<[(Value, usize); 8]>::new());
-        let (mut current, mut start) = (atom, 0);
-        loop {
-            let heap = &self.store.heap;
-            let is_plain = current.is_clean() && !current.is_open();
-            if let Some(&item) = heap.items(current).get(done.len() - start).filter(|_| !is_plain) {
-                match settled(&self.store, item) {
-                    Some(value) => done.push(value),
-                    None if self.store.tick(1)
-                        && self
-                            .store
-                            .heap
-                            .head(self.store.heap.deref(item))
-                            .is_some_and(|head| self.is_data_head(head)) =>
-                    {
-                        parents.push((current, start));
-                        (current, start) = (self.store.heap.deref(item), done.len());
-                    }
-                    None => {
-                        self.futile_depth = parents.len();
-                        return None;
-                    }
-                }
-                continue;
-            }
-            let is_same = is_plain || done[start..] == *heap.items(current);
-            let value =
-                if is_same { current } else { self.store.heap.expression(&done[start..]) }.evaluated();
-            done.truncate(start);
-            let Some(parent) = parents.pop() else { return Some(value) };
-            (current, start) = parent;
-            done.push(value);
-        }
-    }
-
-    /// [`Vm::as_data`] at any depth. Only a whole result may try it: if each item tried again, a call at the
-    /// bottom of deep data would make that quadratic.
-    fn as_deep_data(&mut self, atom: Value) -> Option<Value> {
-        // Each unfinished expression, and where its finished items start in `done`.
-        let mut open = smallvec::SmallVec::<[(Value, usize); 8]>::new();
-        let mut done = smallvec::SmallVec::<[Value; 16]>::new();
-        let mut next = atom;
-        loop {
-            if let Some(value) = settled(&self.store, next) {
-                done.push(value);
-            } else {
-                let expression = self.store.heap.deref(next);
-                (self.is_data_head(self.store.heap.head(expression)?) && self.store.tick(1)).then_some(())?;
-                open.push((expression, done.len()));
-            }
-            let heap = &mut self.store.heap;
-            next = loop {
-                let Some(&(expression, start)) = open.last() else { return done.pop() };
-                if let Some(&item) = heap.items(expression).get(done.len() - start) {
-                    break item;
-                }
-                let items = &done[start..];
-                let value = if items == heap.items(expression) { expression } else { heap.expression(items) };
-                done.truncate(start);
-                done.push(value.evaluated());
-                open.pop();
-            };
-        }
-    }
-
-    /// Whether no type and no rule applies to an expression with this head.
-    pub(crate) fn is_data_head(&self, head: Value) -> bool {
-        self.store.is_inert_head(head)
-            || self.store.heap.head(head).is_some_and(|inner| {
-                let untyped = self.store.heads_untyped(inner) || inner.is_number() || inner.is_string();
-                untyped && self.store.is_inert_head(inner) && !self.store.has_curried_rules()
-            })
-            || head.is_variable()
-    }
-
-    pub(crate) fn raise_all(&mut self, errors: Vec<Value>) -> Next {
-        errors.into_iter().for_each(|error| _ = self.raise(error));
-        Next::Fail
-    }
-
     /// Looks at a dereferenced atom that is to be evaluated to the type `ty`.
     pub(crate) fn outlook(&mut self, atom: Value, ty: Value, role: Role, context: ContextId) -> Outlook {
         let (head, is_result) = (self.store.heap.head(atom), !matches!(role, Role::Item | Role::Argument));
@@ -157,7 +61,7 @@ impl Vm {
         {
             return Outlook::Value(atom);
         }
-        let value = if is_result { self.as_deep_data(atom) } else { self.as_data(atom) };
+        let value = if is_result { self.result_as_data(atom) } else { self.as_data(atom) };
         value.map_or(Outlook::Pending, Outlook::Value)
     }
 
@@ -183,30 +87,36 @@ impl Vm {
         }
         let may_be_typed = head.is_operation()
             || (head.is_symbol() && !self.store.is_untyped(head) && !self.is_built_in(goal.context, head));
-        if may_be_typed && let Some((function, ty)) = self.plain_typing(atom, ty, goal.context, 0) {
-            self.items.clear();
-            return self.evaluate_items(
-                Progress { call: atom, function, index: 0, done: Value::UNIT },
-                goal.with(Then::Evaluate(ty)),
-            );
-        }
-        let typing = self.typing(atom, head, ty, goal.context);
-        let ty = match typing.function {
-            Some(function) => self.result_type(function, ty),
-            None if typing.untyped => ty,
-            None => return self.raise_all(typing.errors),
+        let plain = if may_be_typed { self.plain_typing(atom, ty, goal.context, 0) } else { None };
+        let Some((function, ty)) = plain.or_else(|| self.full_typing(atom, head, ty, goal.context)) else {
+            return Next::Fail;
+        };
+        self.items.clear();
+        let progress = Progress { call: atom, function, index: 0, done: Value::UNIT };
+        self.evaluate_items(progress, goal.with(Then::Evaluate(ty)))
+    }
+
+    /// A call's function type, or `()`, and the type of its result. Its type errors are raised.
+    fn full_typing(
+        &mut self,
+        call: Value,
+        head: Value,
+        expected: Value,
+        context: ContextId,
+    ) -> Option<(Value, Value)> {
+        let typing = self.typing(call, head, expected, context);
+        let types = match typing.function {
+            Some(function) => (function, self.result_type(function, expected)),
+            None if typing.untyped => (Value::UNIT, expected),
+            None => {
+                self.raise_all(typing.errors);
+                return None;
+            }
         };
         if !typing.errors.is_empty() {
             self.set_aside(typing.errors);
         }
-        self.items.clear();
-        let progress = Progress {
-            call: atom,
-            function: typing.function.unwrap_or(Value::UNIT),
-            index: 0,
-            done: Value::UNIT,
-        };
-        self.evaluate_items(progress, goal.with(Then::Evaluate(ty)))
+        Some(types)
     }
 
     fn typing(&mut self, call: Value, head: Value, expected: Value, context: ContextId) -> CallTyping {

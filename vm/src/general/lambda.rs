@@ -49,6 +49,13 @@ pub(crate) struct Lambdas {
     replace_next: usize,
 }
 
+impl Lambdas {
+    fn remember(&mut self, recent: Recent) {
+        self.replace_next = (self.replace_next + 1) % self.recent.len();
+        self.recent[self.replace_next] = Some(recent);
+    }
+}
+
 /// A lambda's body with its captured atoms taken out.
 #[derive(Default)]
 struct Abstraction {
@@ -60,18 +67,32 @@ struct Abstraction {
 }
 
 impl Abstraction {
-    fn of(&mut self, heap: &mut Heap, atom: Value, is_head: bool) -> Option<Value> {
+    /// `(= (|-> parameter … captured …) shape)`, if the lambda is small and its parameters are distinct variables.
+    fn rule_for(&mut self, heap: &mut Heap, lambda: Value) -> Option<Value> {
+        let parameters = Some(heap.item(lambda, 1)).filter(|list| list.len() + 1 < MAX_SHAPE_TOKENS)?;
+        let mut call = vec![sym::LAMBDA];
+        for index in 0..parameters.len() {
+            call.push(
+                Some(heap.item(parameters, index))
+                    .filter(|item| item.is_variable() && !call.contains(item))?,
+            );
+        }
+        let shape = self.shape_of(heap, heap.item(lambda, 2), false)?;
+        call.extend(&self.parameters);
+        let call = heap.expression(&call);
+        Some(heap.tuple([sym::EQUALS, call, shape]))
+    }
+
+    /// The budget bounds the recursion.
+    fn shape_of(&mut self, heap: &mut Heap, atom: Value, is_head: bool) -> Option<Value> {
         self.budget = self.budget.checked_sub(1)?;
         let value = heap.deref(atom);
         self.has_bindings |= value != atom;
         if value.is_expression() && (value.is_pending() || value.is_open()) {
-            let mut items: SmallVec<[Value; 6]> = SmallVec::from_slice(
-                heap.items(value)
-                    .get(..self.budget.min(value.len()))
-                    .filter(|items| items.len() == value.len())?,
-            );
+            (value.len() <= self.budget).then_some(())?;
+            let mut items: SmallVec<[Value; 6]> = SmallVec::from_slice(heap.items(value));
             for (index, item) in items.iter_mut().enumerate() {
-                *item = self.of(heap, *item, index == 0)?;
+                *item = self.shape_of(heap, *item, index == 0)?;
             }
             return Some(heap.expression(&items));
         } else if value.is_pending()
@@ -117,42 +138,28 @@ impl Vm {
             return Some(next);
         }
         let (lambda, mode, heap) = (self.items[0], self.mode_of(goal), &mut self.store.heap);
-        let (parameters, body) = (heap.item(lambda, 1), heap.item(lambda, 2));
-        (parameters.len() + 1 == self.items.len()).then_some(())?;
-        let mut head: Vec<Value> = std::iter::once(sym::LAMBDA)
-            .chain((0..parameters.len()).map(|index| heap.item(parameters, index)))
-            .collect();
-        let distinct = head[1..]
-            .iter()
-            .enumerate()
-            .all(|(index, parameter)| parameter.is_variable() && !head[1..=index].contains(parameter));
+        (heap.item(lambda, 1).len() + 1 == self.items.len()).then_some(())?;
         let mut abstraction = Abstraction { budget: MAX_SHAPE_TOKENS, ..Abstraction::default() };
-        let Some(shape) =
-            abstraction.of(heap, body, false).filter(|_| distinct && head.len() < MAX_SHAPE_TOKENS)
-        else {
+        let Some(rule) = abstraction.rule_for(heap, lambda) else {
             return self.substitute_lambda(lambda, goal);
         };
-        head.extend(&abstraction.parameters);
-        let head_atom = heap.expression(&head);
-        let (rule, mut term, mut numbering) =
-            (heap.tuple([sym::EQUALS, head_atom, shape]), Term::new(), Numbering::default());
+        let (mut term, mut numbering) = (Term::new(), Numbering::default());
         heap.flatten(rule, &mut term, &mut numbering);
-        let key = Key { head: sym::LAMBDA, len: head.len() as u32, mode };
+        let key = Key { head: sym::LAMBDA, len: heap.item(rule, 1).len() as u32, mode };
         let Some(slot) = self.slot_for_shape(term, key, goal.context) else {
             return self.substitute_lambda(lambda, goal);
         };
-        self.items.extend(&abstraction.captured);
-        if !abstraction.has_bindings {
+        let Abstraction { captured, has_bindings, .. } = abstraction;
+        self.items.extend(&captured);
+        if !has_bindings {
             let (collections, variables) = (self.store.heap.collections(), numbering.variables().to_vec());
-            let lambdas = &mut self.lambdas;
-            lambdas.replace_next = (lambdas.replace_next + 1) % lambdas.recent.len();
-            lambdas.recent[lambdas.replace_next] = Some(Recent {
+            self.lambdas.remember(Recent {
                 lambda,
                 context: goal.context,
                 collections,
                 key,
                 slot,
-                captured: abstraction.captured,
+                captured,
                 variables,
             });
         }
@@ -169,7 +176,7 @@ impl Vm {
         }
         shape.calls += 1;
         let slot =
-            (shape.calls > CALLS_BEFORE_COMPILING).then(|| self.code.lambda_slot(context, key, rule))?;
+            (shape.calls > CALLS_BEFORE_COMPILING).then(|| self.code.slot_for_rule(context, key, rule))?;
         shape.slots.push((context, key.mode, slot));
         Some(slot)
     }

@@ -4,12 +4,15 @@
 //! the ordinary stack, and each call that they find is dispatched to compiled code.
 
 mod apply;
+mod data;
 mod evaluate;
 mod instructions;
 mod lambda;
 mod natives;
+mod observed;
 mod rules;
 mod signatures;
+mod steering;
 mod supplied;
 mod unify;
 

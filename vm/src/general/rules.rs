@@ -6,10 +6,9 @@ use mettavm_runtime::types::takes_unevaluated;
 use mettavm_runtime::{Value, sym, term};
 use smallvec::SmallVec;
 
-use super::{ATOM, FIRST, Goal, Next, RESULT, Routine, SECOND};
+use super::{FIRST, GOAL, Goal, Next, RESULT, Routine, Then};
 use crate::Vm;
-use crate::code::Context;
-use crate::observer::Event;
+use crate::code::{Context, ContextId};
 use crate::plan::Fork;
 
 /// A rule whose head unifies with a call.
@@ -33,17 +32,7 @@ pub(crate) fn marked(call: Value, lazy: bool) -> Value {
 impl Vm {
     /// `lazy` if the call has arguments that are not meant to be evaluated.
     pub(crate) fn look_up_rules(&mut self, call: Value, lazy: bool, goal: Goal) -> Next {
-        let (mut terms, mut owners) = (Vec::new(), SmallVec::<[Value; 4]>::new());
-        let context = self.code.context(goal.context);
-        if !self.store.heap.head(call).is_some_and(|head| self.is_variable_headed(head)) {
-            let pattern = self.rule_pattern(call);
-            self.store.candidates(context.space, pattern, &mut |owner, atom| {
-                if atom[0].has_len(3) && atom[1] == sym::EQUALS {
-                    terms.extend_from_slice(atom);
-                    owners.push(owner);
-                }
-            });
-        }
+        let (terms, owners) = self.candidate_rules(call, goal.context);
         let firings = self.firings(call, &terms, &owners);
         if firings.is_empty() {
             let call = self.stuck_call(call, lazy, goal);
@@ -57,20 +46,10 @@ impl Vm {
         }
         let mut solutions = Vec::with_capacity(firings.len());
         for Firing { body, bindings, owner, at } in firings {
-            // The library's forms take their patterns from their caller.
-            let extended = if owner == library {
-                context.extended
-            } else {
-                self.registry.dialect(owner).extended_patterns
-            };
-            let context = if extended == context.extended {
-                goal.context
-            } else {
-                self.context(Context { extended, ..context })
-            };
+            let context = self.context_of_body(owner, goal.context);
             self.hold(call, Goal { context, ..goal });
             let mut registers: SmallVec<[(u16, Value); 3]> =
-                smallvec::smallvec![(RESULT, body), (super::GOAL, self.plan.get(super::GOAL))];
+                smallvec::smallvec![(RESULT, body), (GOAL, self.plan.get(GOAL))];
             if observed {
                 registers.push((FIRST, self.store.heap.from_term(term::first(&terms[at..]))));
             }
@@ -80,12 +59,37 @@ impl Vm {
         self.fork_solutions(&solutions, Fork::routine(Routine::Result))
     }
 
+    /// The rules that may match a call, end to end, and the space that owns each.
+    fn candidate_rules(&mut self, call: Value, context: ContextId) -> (Vec<Value>, SmallVec<[Value; 4]>) {
+        let (mut terms, mut owners) = (Vec::new(), SmallVec::new());
+        if !self.store.heap.head(call).is_some_and(|head| self.is_variable_headed(head)) {
+            let pattern = self.rule_pattern(call);
+            self.store.candidates(self.code.context(context).space, pattern, &mut |owner, atom| {
+                if atom[0].has_len(3) && atom[1] == sym::EQUALS {
+                    terms.extend_from_slice(atom);
+                    owners.push(owner);
+                }
+            });
+        }
+        (terms, owners)
+    }
+
+    /// A rule has the patterns of the module that owns it. The library's forms have their caller's.
+    fn context_of_body(&mut self, owner: Value, caller: ContextId) -> ContextId {
+        let (context, extended) = (self.code.context(caller), self.registry.dialect(owner).extended_patterns);
+        if owner == self.registry.library || extended == context.extended {
+            caller
+        } else {
+            self.context(Context { extended, ..context })
+        }
+    }
+
     /// The value of a call that no rule matches. It stays pending if its arguments have evaluated to the
     /// wrong types, or to atoms that are themselves pending: evaluating it again would then change it.
     pub(crate) fn stuck_call(&mut self, call: Value, lazy: bool, goal: Goal) -> Value {
         let is_typed =
             self.store.heap.head(call).is_some_and(|head| head.is_symbol() && !self.store.is_untyped(head));
-        if is_typed && matches!(goal.then, super::Then::Evaluate(_)) {
+        if is_typed && matches!(goal.then, Then::Evaluate(_)) {
             let mark = self.store.heap.mark();
             let typing = self.store.check_call(self.code.context(goal.context).space, call, sym::UNDEFINED);
             self.store.heap.undo(mark);
@@ -145,48 +149,5 @@ impl Vm {
         self.store.heap.unify_term(&rule[2..], &mut slots, call);
         let result = self.store.heap.instantiate(&rule[2 + rule[2].span()..], &mut slots);
         Next::Result { result, call: call.evaluated(), goal }
-    }
-
-    /// The frame of the innermost observed call, and how many are around the running frame.
-    fn observed_caller(&self) -> Option<(usize, usize)> {
-        let plan = &self.plan;
-        let (base, _) = plan.callers(plan.base, 0).skip(1).find(|&(_, pc)| pc == Routine::Observed.pc())?;
-        Some((base, (plan.stack[base + usize::from(SECOND)].bits() >> 1) as usize + 1))
-    }
-
-    /// Reports a call, and puts a frame under it that will report its results.
-    fn begin_observed(&mut self, call: Value) {
-        let caller = self.observed_caller();
-        let is_tail = self.plan.header_at(self.plan.base).pc() == Routine::Observed.pc();
-        let replaces = is_tail && self.observer.as_ref().is_some_and(|observer| observer.merges_tail_calls());
-        let depth = caller.map_or(0, |(_, depth)| depth - usize::from(replaces));
-        match caller {
-            Some((base, _)) if replaces => self.plan.stack[base + usize::from(ATOM)] = call,
-            _ => {
-                self.hold(call, Goal { context: 0, then: super::Then::Deliver });
-                self.plan.set(SECOND, Value::int(depth as i64));
-                self.call_routine(Routine::Observed);
-            }
-        }
-        self.plan.pc = Routine::Fire.pc();
-        self.observe(Event::Call { call, replaces }, depth);
-    }
-
-    pub(super) fn fire(&mut self, call: Value, body: Value, goal: Goal) -> Next {
-        let rule = self.plan.get(FIRST);
-        let origin = self.registry.origin(&self.store.heap.to_term(rule));
-        let (file, position) = (
-            origin.map(|origin| origin.file.clone()),
-            origin.and_then(|origin| origin.positions.first().copied()),
-        );
-        let depth = self.observed_caller().map_or(0, |(_, depth)| depth - 1);
-        self.observe(Event::Rule { call, rule, file, position }, depth);
-        Next::Result { result: body, call, goal }
-    }
-
-    pub(super) fn observed(&mut self, call: Value, result: Value) -> Next {
-        let depth = (self.plan.get(SECOND).bits() >> 1) as usize;
-        self.observe(Event::Result { call, result }, depth);
-        Next::Return(result)
     }
 }

@@ -54,24 +54,7 @@ impl Vm {
         for index in 1..call.len() {
             let (argument, parameter) =
                 (self.store.heap.item(call, index), self.store.heap.item(function, index));
-            let fits = match self.store.heap.head(argument) {
-                _ if takes_unevaluated(parameter, argument) || argument.is_variable() => true,
-                None if argument.is_symbol() => {
-                    parameter == sym::UNDEFINED || self.store.is_untyped(argument)
-                }
-                None => {
-                    let is = |ty, holds: bool| holds && parameter == ty;
-                    parameter == sym::UNDEFINED
-                        || is(sym::NUMBER, argument.is_number())
-                        || is(sym::BOOL, argument.is_bool())
-                        || is(sym::SPACE_TYPE, argument.is_space())
-                }
-                Some(inner) if self.store.heads_untyped(inner) => true,
-                Some(_) => {
-                    depth < MAX_DEPTH && self.plain_typing(argument, parameter, context, depth + 1).is_some()
-                }
-            };
-            fits.then_some(())?;
+            self.plainly_passes(argument, parameter, context, depth).then_some(())?;
         }
         match self.store.heap.item(function, call.len()) {
             result if result.is_variable() => {
@@ -87,6 +70,29 @@ impl Vm {
                 Some((function, if result == sym::EXPRESSION { sym::UNDEFINED } else { result }))
             }
             _ => None,
+        }
+    }
+
+    fn plainly_passes(
+        &mut self,
+        argument: Value,
+        parameter: Value,
+        context: ContextId,
+        depth: usize,
+    ) -> bool {
+        match self.store.heap.head(argument) {
+            _ if takes_unevaluated(parameter, argument) || argument.is_variable() => true,
+            None if argument.is_symbol() => parameter == sym::UNDEFINED || self.store.is_untyped(argument),
+            None => match parameter {
+                sym::NUMBER => argument.is_number(),
+                sym::BOOL => argument.is_bool(),
+                sym::SPACE_TYPE => argument.is_space(),
+                _ => parameter == sym::UNDEFINED,
+            },
+            Some(inner) if self.store.heads_untyped(inner) => true,
+            Some(_) => {
+                depth < MAX_DEPTH && self.plain_typing(argument, parameter, context, depth + 1).is_some()
+            }
         }
     }
 }

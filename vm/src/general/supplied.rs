@@ -1,10 +1,10 @@
 //! `match` in a space whose atoms the host keeps.
 
 use mettavm_runtime::space::{Backend, conjuncts};
-use mettavm_runtime::{Exceeded, TrailMark, Value};
+use mettavm_runtime::{TrailMark, Value};
 
 use super::{Goal, Next, Routine};
-use crate::{Reply, Stop, Vm};
+use crate::{Reply, Vm};
 
 impl Vm {
     /// All matches are found before the first is used, so the template's effects cannot change them.
@@ -17,9 +17,7 @@ impl Vm {
         goal: Goal,
     ) -> Next {
         if self.parallel.is_copy() {
-            // The work is thrown away, and done in order.
-            self.store.meter.exceed(Exceeded::Interrupted);
-            return self.stop(Stop::Limit(Exceeded::Interrupted));
+            return self.refuse_in_copy();
         }
         let template = self.reopened(template, &[pattern]);
         let solutions = self.solve_supplied(backend, pattern, self.code.context(goal.context).extended);

@@ -230,7 +230,7 @@ impl Vm {
         report
     }
 
-    /// A copy may not do what the first machine could observe.
+    /// A copy may not do what the first machine could observe. Its work is thrown away, and done in order.
     pub(crate) fn refuse_in_copy(&mut self) -> Next {
         self.stop(Stop::Limit(mettavm_runtime::Exceeded::Interrupted))
     }

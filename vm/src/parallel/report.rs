@@ -39,28 +39,13 @@ impl Vm {
         let (symbols, steps) = (self.store.symbols.count(), self.store.meter.steps());
         let sink = self.sink(&self.plan.alternatives[index])?;
         let hyperpose = matches!(sink.work, Work::Gather { .. }).then_some(sink.base + usize::from(ATOM));
-        let counter = if let Work::Catch { kind: Catch::Count, results, .. } = sink.work {
-            Some(results)
-        } else {
-            None
+        let counter = match sink.work {
+            Work::Catch { kind: Catch::Count, results, .. } => Some(results),
+            _ => None,
         };
         // Only a pinned handle is sure to mean the same thing to both machines.
         let known = self.store.heap.pinned().clone();
-        self.plan.isolate(index);
-        let first = counter.unwrap_or(self.plan.results.len());
-        self.plan.results.iter_mut().skip(first).for_each(|count| *count = Value::int(0));
-        self.parallel.last_fork = steps;
-        loop {
-            match self.execute() {
-                Step::Result(result) => self.plan.results.push(result),
-                Step::Done => break,
-                Step::Request { .. } | Step::Stopped(_) => return None,
-            }
-        }
-        self.settle_fuel();
-        let mut found = self.plan.results.split_off(first);
-        found.retain(|&result| counter.is_none() || result != Value::int(0));
-        (!found.is_empty() || self.plan.errors.is_empty()).then_some(())?;
+        let found = self.run_alone(index, counter)?;
         let mut report = Report {
             results: Vec::new(),
             novelties: Vec::new(),
@@ -88,6 +73,25 @@ impl Vm {
             report.results.push(term);
         }
         Some(report)
+    }
+
+    /// The results of one alternative, or how many they are if `counter` says where they are counted.
+    fn run_alone(&mut self, index: usize, counter: Option<usize>) -> Option<Vec<Value>> {
+        self.plan.isolate(index);
+        let first = counter.unwrap_or(self.plan.results.len());
+        self.plan.results.iter_mut().skip(first).for_each(|count| *count = Value::int(0));
+        self.parallel.last_fork = self.store.meter.steps();
+        loop {
+            match self.execute() {
+                Step::Result(result) => self.plan.results.push(result),
+                Step::Done => break,
+                Step::Request { .. } | Step::Stopped(_) => return None,
+            }
+        }
+        self.settle_fuel();
+        let mut found = self.plan.results.split_off(first);
+        found.retain(|&result| counter.is_none() || result != Value::int(0));
+        (!found.is_empty() || self.plan.errors.is_empty()).then_some(found)
     }
 
     /// The value in a gathered solution, unless it binds variables of the call, which cannot be sent.

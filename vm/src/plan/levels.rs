@@ -11,6 +11,9 @@ use super::{Catch, Depth, Fork, NO_DEPTH, NO_SCOPE, PendingError, Work, depth};
 use crate::Vm;
 use crate::general::{Next, Routine};
 
+/// Only the first errors of a query remember the calls that led to them.
+const MAX_TRACED_ERRORS: usize = 16;
+
 impl Vm {
     /// Returns from the running frame.
     #[inline]
@@ -142,10 +145,16 @@ impl Vm {
             };
             let heap = &mut self.store.heap;
             let goes_on = matches!(kind, Catch::Errors | Catch::ErrorsOrEmpty);
-            let values =
-                [heap.resolve(error), if goes_on { heap.bindings_since(trail) } else { Value::UNIT }];
-            self.plan.errors.push(PendingError { values, depth: self.plan.marks.guard, frames });
+            let atom = heap.resolve(error);
+            let bindings = if goes_on { heap.bindings_since(trail) } else { Value::UNIT };
+            self.plan.errors.push(PendingError { atom, bindings, depth: self.plan.marks.guard, frames });
         }
+        Next::Fail
+    }
+
+    /// Sets errors aside, and fails.
+    pub(crate) fn raise_all(&mut self, errors: Vec<Value>) -> Next {
+        errors.into_iter().for_each(|error| _ = self.raise(error));
         Next::Fail
     }
 
@@ -153,11 +162,8 @@ impl Vm {
     pub(crate) fn set_aside(&mut self, errors: Vec<Value>) {
         let here = depth(self.plan.base, 0);
         let before = self.plan.errors.len();
-        errors.into_iter().for_each(|error| _ = self.raise(error));
+        self.raise_all(errors);
         self.plan.errors[before..].iter_mut().for_each(|error| error.depth = here);
         self.plan.rewatch();
     }
 }
-
-/// Only the first errors of a query remember the calls that led to them.
-const MAX_TRACED_ERRORS: usize = 16;

@@ -33,6 +33,10 @@ pub(crate) const fn depth(base: usize, level: u8) -> Depth {
     (base as u64) << LEVEL_BITS | level as u64
 }
 
+const fn level_of(depth: Depth) -> u8 {
+    (depth % (1 << LEVEL_BITS)) as u8
+}
+
 /// Register 0 of a frame: where its result goes. As a value it is an integer.
 ///
 /// ```text
@@ -171,11 +175,18 @@ pub(crate) struct Alternative {
 /// An error that waits to see whether a sibling succeeds.
 #[derive(Clone)]
 pub(crate) struct PendingError {
-    /// The error, and the bindings that it was raised under.
-    pub values: [Value; 2],
+    pub atom: Value,
+    /// The bindings that it was raised under.
+    pub bindings: Value,
     /// The deepest level that holds both it and the running branch.
     pub depth: Depth,
     pub frames: Vec<Frame>,
+}
+
+impl PendingError {
+    fn for_each_value(&mut self, visit: &mut dyn FnMut(&mut [Value])) {
+        [&mut self.atom, &mut self.bindings].into_iter().for_each(|value| visit(std::slice::from_mut(value)));
+    }
 }
 
 #[derive(Clone)]
@@ -203,6 +214,7 @@ pub(crate) struct Plan {
     pub writes: bool,
     /// Counts the turns of fair search.
     pub turns: usize,
+    /// Its bindings, while another query runs.
     pub parked_bindings: Value,
     pub paused: Option<Step>,
     pub backtrace: Vec<Frame>,
@@ -317,7 +329,7 @@ impl Plan {
     /// Shows every value once, for the collector.
     pub fn for_each_value(&mut self, visit: &mut dyn FnMut(&mut [Value])) {
         [&mut self.stack, &mut self.saved, &mut self.results].into_iter().for_each(|values| visit(values));
-        self.errors.iter_mut().for_each(|error| visit(&mut error.values));
+        self.errors.iter_mut().for_each(|error| error.for_each_value(visit));
         visit(std::slice::from_mut(&mut self.parked_bindings));
         self.alternatives.iter_mut().for_each(|alternative| alternative.work.for_each_value(visit));
     }

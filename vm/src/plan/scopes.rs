@@ -2,11 +2,16 @@
 
 use mettavm_runtime::{Value, sym};
 
-use super::{Alternative, Catch, Fork, NO_DEPTH, Plan, Work};
+use super::{Alternative, Catch, Fork, NO_DEPTH, PendingError, Plan, Work, depth, level_of};
 use crate::general::Next;
 use crate::{Stop, Vm};
 
 impl Plan {
+    #[inline]
+    fn take_errors(&mut self, first: usize) -> impl Iterator<Item = PendingError> {
+        self.errors.drain(first.min(self.errors.len())..)
+    }
+
     /// Adds to the count that is kept at this place in the results.
     #[inline]
     pub fn count(&mut self, at: usize, more: usize) {
@@ -128,59 +133,65 @@ impl Vm {
         self.plan.pop();
         match scope.work {
             Work::Catch { kind: Catch::Count, errors, results, .. } => {
-                let plan = &mut self.plan;
-                let errors = plan.errors.drain(errors.min(plan.errors.len())..).count();
-                plan.count(results, errors);
-                let count = plan.results.drain(results..).next().unwrap_or(Value::int(0));
-                plan.set(scope.register, count);
-                plan.rewatch();
-                Next::Execute
+                let errors = self.plan.take_errors(errors).count();
+                self.plan.count(results, errors);
+                let count = self.plan.results.drain(results..).next().unwrap_or(Value::int(0));
+                self.give_outcome(&scope, count)
             }
             Work::Catch { kind: Catch::Collapse | Catch::CollapseBind, errors, results, .. } => {
-                let plan = &mut self.plan;
-                plan.results
-                    .extend(plan.errors.drain(errors.min(plan.errors.len())..).map(|error| error.values[0]));
-                let list = self.store.heap.expression(&plan.results[results..]);
-                plan.results.truncate(results);
-                plan.set(scope.register, list);
-                plan.rewatch();
-                if self.store.heap.take_oversized() { self.stop(Stop::Oversized) } else { Next::Execute }
+                let errors: Vec<Value> = self.plan.take_errors(errors).map(|error| error.atom).collect();
+                self.plan.results.extend(errors);
+                let list = self.store.heap.expression(&self.plan.results[results..]);
+                self.plan.results.truncate(results);
+                if self.store.heap.take_oversized() {
+                    self.stop(Stop::Oversized)
+                } else {
+                    self.give_outcome(&scope, list)
+                }
             }
             Work::Catch {
                 kind: kind @ (Catch::Errors | Catch::ErrorsOrEmpty),
                 has_result: false,
                 errors,
                 ..
-            } => {
-                let mut caught: Vec<[Value; 2]> = self
-                    .plan
-                    .errors
-                    .drain(errors.min(self.plan.errors.len())..)
-                    .map(|error| error.values)
-                    .collect();
-                if caught.is_empty() && kind == Catch::ErrorsOrEmpty {
-                    caught.push([sym::EMPTY, Value::UNIT]);
-                }
-                self.plan.rewatch();
-                let solution = |[error, bindings]: [Value; 2]| {
-                    self.solution_with(scope.pc, bindings, [(scope.register, error)])
-                };
-                let solutions: Vec<Value> = caught.into_iter().map(solution).collect();
-                let (level, live) = (scope.guard as u8 & 31, scope.saved_end - scope.saved - 1);
-                self.fork_solutions(&solutions, Fork { pc: scope.pc, register: scope.register, level, live })
-            }
-            Work::Gather { results, level, live, .. } => {
-                // The gathered level is over, so only the levels around it can still be muted.
-                if self.plan.marks.muted >= scope.guard {
-                    self.plan.marks.muted = NO_DEPTH;
-                }
-                self.plan.marks.guard = self.plan.marks.guard.min(super::depth(scope.base, level));
-                self.plan.rewatch();
-                let solutions = self.plan.results.split_off(results);
-                self.fork_solutions(&solutions, Fork { pc: scope.pc, register: scope.register, level, live })
-            }
+            } => self.give_errors(&scope, errors, kind == Catch::ErrorsOrEmpty),
+            Work::Gather { results, level, live, .. } => self.give_gathered(&scope, results, level, live),
             _ => Next::Fail,
         }
+    }
+
+    #[inline]
+    fn give_outcome(&mut self, scope: &Alternative, outcome: Value) -> Next {
+        self.plan.set(scope.register, outcome);
+        self.plan.rewatch();
+        Next::Execute
+    }
+
+    /// Goes on after a scope that had no result, with each of the errors from `first` on.
+    fn give_errors(&mut self, scope: &Alternative, first: usize, or_empty: bool) -> Next {
+        let mut caught: Vec<_> =
+            self.plan.take_errors(first).map(|error| (error.atom, error.bindings)).collect();
+        if caught.is_empty() && or_empty {
+            caught.push((sym::EMPTY, Value::UNIT));
+        }
+        self.plan.rewatch();
+        let solution = |(error, bindings)| self.solution_with(scope.pc, bindings, [(scope.register, error)]);
+        let solutions: Vec<Value> = caught.into_iter().map(solution).collect();
+        let (level, live) = (level_of(scope.guard), scope.saved_end - scope.saved - 1);
+        self.fork_solutions(&solutions, Fork { pc: scope.pc, register: scope.register, level, live })
+    }
+
+    /// Goes on in `level` with each of the gathered results, which are those from `first` on.
+    fn give_gathered(&mut self, scope: &Alternative, first: usize, level: u8, live: usize) -> Next {
+        let plan = &mut self.plan;
+        // The gathered level is over, so only the levels around it can still be muted.
+        if plan.marks.muted >= scope.guard {
+            plan.marks.muted = NO_DEPTH;
+        }
+        plan.marks.guard = plan.marks.guard.min(depth(scope.base, level));
+        plan.rewatch();
+        let solutions = plan.results.split_off(first);
+        self.fork_solutions(&solutions, Fork { pc: scope.pc, register: scope.register, level, live })
     }
 
     /// A query with no results has its errors for results.
@@ -194,6 +205,6 @@ impl Vm {
         }
         let Some(error) = self.plan.errors.pop() else { return Next::Fail };
         self.plan.backtrace = error.frames;
-        self.report(error.values[0])
+        self.report(error.atom)
     }
 }

@@ -37,7 +37,7 @@ impl Detached {
             .into_iter()
             .for_each(|value| visit(std::slice::from_mut(value)));
         [&mut self.saved, &mut self.results].into_iter().for_each(|values| visit(values));
-        self.errors.iter_mut().for_each(|error| visit(&mut error.values));
+        self.errors.iter_mut().for_each(|error| error.for_each_value(visit));
         self.alternatives.iter_mut().for_each(|alternative| alternative.work.for_each_value(visit));
     }
 }
@@ -49,6 +49,19 @@ impl Marks {
             .filter(|&scope| scope != NO_SCOPE)
             .max()
             .map(|scope| scope as usize)
+    }
+
+    /// Renumbers the scopes from `old` up to start at `new`. Those below become the ones in `outside`.
+    fn move_scopes(&mut self, old: usize, new: usize, outside: &Marks) {
+        let scopes = [
+            (&mut self.catcher, outside.catcher),
+            (&mut self.gatherer, outside.gatherer),
+            (&mut self.limiter, outside.limiter),
+        ];
+        for (scope, outer) in scopes {
+            let inner = (*scope as usize).checked_sub(old).filter(|_| *scope != NO_SCOPE);
+            *scope = inner.map_or(outer, |inner| (new + inner) as u32);
+        }
     }
 }
 
@@ -71,6 +84,48 @@ impl Plan {
         let spans: Vec<(usize, usize)> = spans.flatten().collect();
         spans.get((self.turns / period).checked_rem(spans.len())?).copied()
     }
+
+    /// Puts a branch's scopes, and all that is in them, back on top. Its bindings start at `trail`.
+    fn attach(&mut self, branch: Detached, trail: usize) {
+        let Detached { mut marks, mut alternatives, heights: old, .. } = branch;
+        let (outside, height) = (self.marks, self.alternatives.len());
+        for inner in &mut alternatives {
+            inner.outer.move_scopes(old.alternatives, height, &outside);
+            inner.trail = inner.trail - old.trail + trail;
+            inner.saved = inner.saved - old.saved + self.saved.len();
+            inner.saved_end = inner.saved_end - old.saved + self.saved.len();
+            if let Work::Catch { errors, .. } = &mut inner.work {
+                *errors = errors.saturating_sub(old.errors) + self.errors.len();
+            }
+            if let Work::Catch { results, .. } | Work::Gather { results, .. } = &mut inner.work {
+                *results = *results - old.results + self.results.len();
+            }
+        }
+        if let Some(first) = alternatives.first_mut() {
+            (first.outer.guard, first.outer.succeeded) = (outside.guard, outside.succeeded);
+            marks.move_scopes(old.alternatives, height, &outside);
+            self.marks = Marks { succeeded: NO_DEPTH, ..marks };
+        }
+        self.alternatives.extend(alternatives);
+        self.saved.extend(branch.saved);
+        self.errors.extend(branch.errors);
+        self.results.extend(branch.results);
+        self.rewatch();
+    }
+
+    /// Where the errors and the results of the scopes among some alternatives start.
+    fn first_owned_by(&self, alternatives: &[Alternative]) -> (usize, usize) {
+        let (mut first_error, mut first_result) = (None, None);
+        for alternative in alternatives {
+            if let Work::Catch { errors, .. } = alternative.work {
+                first_error.get_or_insert(errors.min(self.errors.len()));
+            }
+            if let Work::Catch { results, .. } | Work::Gather { results, .. } = alternative.work {
+                first_result.get_or_insert(results);
+            }
+        }
+        (first_error.unwrap_or(self.errors.len()), first_result.unwrap_or(self.results.len()))
+    }
 }
 
 impl Vm {
@@ -80,11 +135,7 @@ impl Vm {
         let Some((scope, own)) = plan.next_turn() else { return Next::Execute };
         let Alternative { base: bottom, guard, trail, .. } = plan.alternatives[scope];
         let alternatives = plan.alternatives.split_off(own);
-        let catch = alternatives.iter().find_map(|inner| match inner.work {
-            Work::Catch { errors, results, .. } => Some((errors.min(plan.errors.len()), results)),
-            _ => None,
-        });
-        let (errors, results) = catch.unwrap_or((plan.errors.len(), plan.results.len()));
+        let (errors, results) = plan.first_owned_by(&alternatives);
         let saved = alternatives.first().map_or(plan.saved.len(), |first| first.saved);
         let outside = alternatives.first().map_or(plan.marks, |first| first.outer);
         let branch = Detached {
@@ -116,55 +167,11 @@ impl Vm {
             return Next::Fail;
         };
         plan.pop();
-        let Detached {
-            frames,
-            bindings,
-            base,
-            mut marks,
-            mut alternatives,
-            saved,
-            errors,
-            results,
-            heights: old,
-        } = *branch;
-        let (bottom, outside, trail) = (std::mem::replace(&mut plan.base, base), plan.marks, heap.mark());
+        let (bottom, trail) = (std::mem::replace(&mut plan.base, branch.base), heap.mark());
         plan.make_room(self.code.slack());
-        plan.stack[bottom..bottom + frames.len()].copy_from_slice(heap.items(frames));
-        heap.replay(bindings);
-
-        let height = plan.alternatives.len();
-        let move_scopes = |marks: &mut Marks| {
-            let scopes = [
-                (&mut marks.catcher, outside.catcher),
-                (&mut marks.gatherer, outside.gatherer),
-                (&mut marks.limiter, outside.limiter),
-            ];
-            for (scope, outer) in scopes {
-                let inner = (*scope as usize).checked_sub(old.alternatives).filter(|_| *scope != NO_SCOPE);
-                *scope = inner.map_or(outer, |inner| (height + inner) as u32);
-            }
-        };
-        for inner in &mut alternatives {
-            move_scopes(&mut inner.outer);
-            inner.trail = inner.trail - old.trail + trail;
-            [&mut inner.saved, &mut inner.saved_end]
-                .into_iter()
-                .for_each(|at| *at = *at - old.saved + plan.saved.len());
-            if let Work::Catch { errors, results, .. } = &mut inner.work {
-                *errors = errors.saturating_sub(old.errors) + plan.errors.len();
-                *results = *results - old.results + plan.results.len();
-            }
-        }
-        if let Some(first) = alternatives.first_mut() {
-            (first.outer.guard, first.outer.succeeded) = (outside.guard, outside.succeeded);
-            move_scopes(&mut marks);
-            plan.marks = Marks { succeeded: NO_DEPTH, ..marks };
-        }
-        plan.alternatives.extend(alternatives);
-        plan.saved.extend(saved);
-        plan.errors.extend(errors);
-        plan.results.extend(results);
-        plan.rewatch();
+        plan.stack[bottom..bottom + branch.frames.len()].copy_from_slice(heap.items(branch.frames));
+        heap.replay(branch.bindings);
+        plan.attach(*branch, trail);
         Next::Execute
     }
 }
