@@ -83,6 +83,15 @@ fn fair_search_is_not_hidden_by_an_endless_branch_inside_a_scope() {
 }
 
 #[test]
+fn gathered_results_wait_with_their_branch_when_search_turns_fair() {
+    let program = "(= (spin $n) (if (== $n 0) 2 (spin (- $n 1))))
+        (= (fairly) (let $_ (pragma! search fair) (spin 100000)))
+        (= (noisy) (let $x (superpose (1 (fairly))) (let $_ (add-atom &self (saw $x)) $x)))
+        !(collapse (superpose ((noisy) a b)))";
+    assert_eq!(run(&[], program), ("[(a b 1 2)]\n".into(), String::new()));
+}
+
+#[test]
 fn fair_search_finds_the_same_results() {
     let program = "(= (wait $n $x) (if (== $n 0) $x (wait (- $n 1) $x)))
         (= (late $x) (case (wait 300 (superpose ($x (Error $x no)))) ((2 (wait 200 (/ 1 0))) ($y (Got $y)))))

@@ -34,18 +34,21 @@ struct Flow<'a> {
     /// For each instruction that some path has reached.
     open: Vec<Option<Open>>,
     at: u32,
+    /// The `fail` at the end, to which patterns in any scope may go.
+    shared_fail: Option<u32>,
 }
 
 pub(super) fn check(unit: &Unit) -> Verdict {
-    let mut flow = Flow { unit, open: vec![None; unit.code.len()], at: 0 };
     ensure(unit.code.last().is_some_and(|last| last.op.ends_path()), "a function runs past its end")?;
-    unit.rules
-        .iter()
-        .map(|rule| rule.entry)
-        .chain([0])
-        .try_for_each(|entry| flow.reach(entry, Open::NOTHING))?;
     let mut patched: Vec<&Site> = unit.sites.iter().filter(|site| site.restarts_when_retired()).collect();
     patched.sort_by_key(|site| std::cmp::Reverse(site.start));
+    let last = unit.code.len() as u32 - 1;
+    let stays_a_fail =
+        unit.code[last as usize].op == Op::Fail && patched.first().is_none_or(|site| site.start < last);
+    let mut flow =
+        Flow { unit, open: vec![None; unit.code.len()], at: 0, shared_fail: stays_a_fail.then_some(last) };
+    let mut entries = unit.rules.iter().map(|rule| rule.entry).chain([0]);
+    entries.try_for_each(|entry| flow.reach(entry, Open::NOTHING))?;
     for (at, instr) in (0..).zip(&unit.code) {
         flow.at = at;
         let open = flow.open[at as usize];
@@ -89,7 +92,7 @@ impl Flow<'_> {
         below(target, self.open.len(), "a jump leaves its function")?;
         let known = self.open[target as usize].get_or_insert(open);
         known.level = known.level.max(open.level);
-        ensure(known.scope == open.scope, MISNESTED)
+        ensure(known.scope == open.scope || Some(target) == self.shared_fail, MISNESTED)
     }
 
     fn jump(&mut self, target: u32, open: Open) -> Verdict {

@@ -90,6 +90,14 @@ fn a_scope_is_closed_only_by_its_own_instruction_at_its_own_level() {
 }
 
 #[test]
+fn the_final_fail_serves_every_scope_unless_it_may_become_a_restart() {
+    let mut unit = unit(&[(Try, &[3, 3, 0]), (Once, &[3, 0]), (Jump, &[1]), (Fail, &[])]);
+    assert_eq!(verify(&unit), Ok(()));
+    unit.sites[0].start = 3;
+    assert_refused(&unit, MISNESTED);
+}
+
+#[test]
 fn sites_lead_forward_and_stay_in_their_scope() {
     let mut unit = unit(&[(Once, &[3, 0]), (Pass, &[2, 1]), (EndOnce, &[]), RETURN]);
     unit.sites.push(Site { resume: Resume::Run, register: 2, start: 1, end: 2, ..unit.sites[0] });
