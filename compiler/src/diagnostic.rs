@@ -22,9 +22,8 @@ pub enum Severity {
 /// An error or a warning, with its place and advice. It displays as [`Diagnostic::render`] without colour.
 ///
 /// ```
-/// use mettavm_compiler::diagnostic::Diagnostic;
-/// use mettavm_compiler::syntax::Position;
-///
+/// # use mettavm_compiler::diagnostic::Diagnostic;
+/// # use mettavm_compiler::syntax::Position;
 /// let warning = Diagnostic::warning("`fob` has no rules")
 ///     .in_file("main.metta")
 ///     .at(Position { line: 1, column: 3 })
