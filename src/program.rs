@@ -7,6 +7,7 @@ use mettavm_compiler::syntax;
 use mettavm_stdlib::loader;
 
 use crate::Error;
+use crate::host::read_file;
 
 /// MeTTa source or a compiled program. Source text converts into one with `into`.
 #[derive(Clone)]
@@ -19,7 +20,7 @@ impl Program {
     /// Reads a `.metta`, `.mm2` or `.mbc` file. Its imports are looked for beside it.
     pub fn read(path: impl AsRef<Path>) -> Result<Program, Error> {
         let path = path.as_ref();
-        let bytes = std::fs::read(path).map_err(|error| Error::reading(path, error))?;
+        let bytes = read_file(path).map_err(|error| Error::reading(path, error))?;
         let content = loader::Program::from_bytes(&path.display().to_string(), bytes)?.at_path(path);
         Ok(Program { content, path: Some(path.to_owned()) })
     }

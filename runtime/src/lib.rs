@@ -21,6 +21,8 @@ mod collector;
 mod compare;
 pub mod definitions;
 mod heap;
+mod interner;
+pub mod memory;
 mod meter;
 pub mod number;
 mod objects;

@@ -1,9 +1,6 @@
 //! Interned names.
 
-use std::hash::BuildHasher;
-
-use hashbrown::{DefaultHashBuilder, HashTable};
-
+use crate::interner::Interner;
 use crate::{Value, VariableName};
 
 macro_rules! known_symbols {
@@ -78,106 +75,6 @@ impl SymbolFlags {
     }
 }
 
-/// About how many names stay in the processor's cache.
-const CACHED_NAMES: u32 = 1 << 14;
-
-/// Distinct texts, numbered in order of arrival and packed in one buffer.
-#[derive(Clone, Default)]
-struct Interner {
-    text: String,
-    ends: Vec<usize>,
-    /// Each id with half of its hash, so that growing and most misses never read the text.
-    table: HashTable<(u32, u32)>,
-    hasher: DefaultHashBuilder,
-}
-
-impl Interner {
-    fn get(&self, id: u32) -> &str {
-        let id = id as usize;
-        &self.text[if id == 0 { 0 } else { self.ends[id - 1] }..self.ends[id]]
-    }
-
-    /// Names that differ only in their last byte, as numbered ones do, get neighbouring places in the table.
-    /// Once that outgrows the processor's cache, they share their misses.
-    #[inline]
-    fn hash(&self, name: &str) -> u32 {
-        let (last, stem) = name.as_bytes().split_last().unwrap_or((&0, &[]));
-        (self.hasher.hash_one(stem) as u32).wrapping_add(u32::from(*last))
-    }
-
-    /// The table takes a place from the low bits, and a tag from the high ones.
-    fn spread(hash: u32) -> u64 {
-        u64::from(hash.wrapping_mul(0x9E37_79B9)) << 32 | u64::from(hash)
-    }
-
-    #[inline]
-    fn find_hashed(&self, name: &str, hash: u32) -> Option<u32> {
-        self.table.find(Self::spread(hash), |&(id, h)| h == hash && self.get(id) == name).map(|entry| entry.0)
-    }
-
-    /// Looking one name up waits for memory four times in a row. Taking each step for many names at once lets
-    /// the waits overlap. Returns whether enough of the names were old ones for that to pay.
-    fn preload<'a>(&self, names: impl Iterator<Item = &'a str>) -> bool {
-        let hashes: Vec<u32> = names.map(|name| self.hash(name)).collect();
-        let place = |&hash: &u32| Some((self.table.find(Self::spread(hash), |_| true)?, hash));
-        let entries: Vec<(&(u32, u32), u32)> = hashes.iter().filter_map(place).collect();
-        let is_uncached = |&(&(id, found), hash): &(&(u32, u32), u32)| found == hash && id >= CACHED_NAMES;
-        let ids: Vec<u32> = entries.into_iter().filter(is_uncached).map(|(entry, _)| entry.0).collect();
-        let bounds = |&id: &u32| [self.ends[id as usize - 1], self.ends[id as usize]];
-        let bounds: Vec<[usize; 2]> = ids.iter().map(bounds).collect();
-        let bytes = bounds.as_flattened().iter().filter_map(|&at| self.text.as_bytes().get(at));
-        std::hint::black_box(bytes.fold(0, |any, byte| any | byte));
-        ids.len() * 16 > hashes.len()
-    }
-
-    /// The ids that [`Interner::intern_distinct`] has left out of the table.
-    fn unlisted(&self) -> std::ops::Range<u32> {
-        self.table.len() as u32..self.ends.len() as u32
-    }
-
-    fn find(&self, name: &str) -> Option<u32> {
-        self.find_hashed(name, self.hash(name)).or_else(|| self.unlisted().find(|&id| self.get(id) == name))
-    }
-
-    #[inline]
-    fn push(&mut self, name: &str) -> u32 {
-        self.text.push_str(name);
-        self.ends.push(self.text.len());
-        self.ends.len() as u32 - 1
-    }
-
-    fn list(&mut self, id: u32, hash: u32) {
-        self.table.insert_unique(Self::spread(hash), (id, hash), |entry| Self::spread(entry.1));
-    }
-
-    fn list_all(&mut self) {
-        self.table.reserve(self.unlisted().len(), |entry| Self::spread(entry.1));
-        self.unlisted().for_each(|id| self.list(id, self.hash(self.get(id))));
-    }
-
-    fn intern(&mut self, name: &str) -> u32 {
-        let hash = self.hash(name);
-        self.find_hashed(name, hash).unwrap_or_else(|| {
-            if !self.unlisted().is_empty() {
-                self.list_all();
-                return self.intern(name);
-            }
-            let id = self.push(name);
-            self.list(id, hash);
-            id
-        })
-    }
-
-    fn intern_distinct<'a>(&mut self, names: impl Iterator<Item = &'a str>) -> impl Iterator<Item = u32> {
-        self.list_all();
-        names.map(|name| self.find_hashed(name, self.hash(name)).unwrap_or_else(|| self.push(name)))
-    }
-
-    fn bytes(&self) -> usize {
-        self.text.len() + self.ends.len() * 8 + self.table.capacity() * 9
-    }
-}
-
 /// The names of a store's symbols and variables. Names are never forgotten.
 #[derive(Clone)]
 pub struct Symbols {
@@ -217,9 +114,9 @@ impl Symbols {
     /// `text` will read. Returns after how many bytes a reader should call again.
     pub fn preload(&self, text: &str) -> usize {
         const BYTES: usize = 2 << 10;
-        let coming = (0..=BYTES.min(text.len())).rev().find_map(|end| text.get(..end)).unwrap_or_default();
-        let words = coming.split(['(', ')', ' ', '\n']).filter(|word| !word.is_empty());
-        let has_paid = self.count() > 4 * CACHED_NAMES as usize && self.symbols.preload(words);
+        let coming = &text.as_bytes()[..BYTES.min(text.len())];
+        let words = coming.split(|&byte| byte <= b')').filter(|word| !word.is_empty());
+        let has_paid = self.symbols.outgrows_cache() && self.symbols.preload(words);
         if has_paid { BYTES } else { 32 * BYTES }
     }
 
@@ -247,7 +144,7 @@ impl Symbols {
     }
 
     pub fn count(&self) -> usize {
-        self.symbols.ends.len()
+        self.symbols.len()
     }
 
     pub fn bytes(&self) -> usize {

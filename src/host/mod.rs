@@ -4,6 +4,7 @@ mod atomic;
 mod network;
 mod output;
 mod process;
+mod reading;
 mod sandbox;
 
 use std::collections::HashMap;
@@ -18,6 +19,7 @@ use mettavm_vm::host::{File, Host, OpenMode, Process};
 pub use network::Network;
 pub use output::Output;
 use output::{Progress, StandardOutput};
+pub(crate) use reading::read_file;
 pub use sandbox::{Permission, Sandbox};
 
 /// Gives an engine the operating system, or as much of it as a [`Sandbox`] leaves.
@@ -145,7 +147,7 @@ impl Host for SystemHost {
         if !fs::metadata(&path)?.is_file() {
             return Err(io::Error::other("it is not a regular file"));
         }
-        fs::read(path)
+        read_file(&path)
     }
 
     fn is_folder(&mut self, path: &Path) -> bool {

@@ -6,8 +6,7 @@
 
 use smallvec::SmallVec;
 
-use super::pages::prefer_huge_pages;
-use crate::{Heap, Value};
+use crate::{Heap, Value, memory};
 
 pub(super) type Key = u32;
 
@@ -130,7 +129,7 @@ impl KeyMap {
     #[inline]
     pub fn preload(&self, keys: &[Key]) {
         if !self.slots.is_empty() {
-            std::hint::black_box(keys.iter().fold(0, |any, &key| any | self.slots[self.home(key)].1));
+            memory::preload(keys.iter().map(|&key| &self.slots[self.home(key)]));
         }
     }
 
@@ -148,12 +147,7 @@ impl KeyMap {
 
     #[cold]
     fn grow(&mut self) {
-        let len = (self.slots.len() * 2).max(16);
-        let mut slots = Vec::with_capacity(len);
-        prefer_huge_pages(&slots);
-        // A fresh page that is read before it is written faults twice.
-        slots.resize(len, (0, 0));
-        let slots = slots.into_boxed_slice();
+        let slots = memory::filled((0, 0), (self.slots.len() * 2).max(16)).into_boxed_slice();
         for (key, value) in std::mem::replace(&mut self.slots, slots) {
             if value != 0 {
                 self.slots[self.find(key)] = (key, value);

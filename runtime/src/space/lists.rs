@@ -6,6 +6,7 @@
 use std::ops::Range;
 
 use super::rows::{Row, Rows};
+use crate::memory;
 
 pub(super) type NodeId = u32;
 
@@ -69,6 +70,16 @@ impl Lists {
         &self.pool[node.start as usize..node.end as usize]
     }
 
+    /// Starts to bring into the processor's cache what [`Lists::attach`] will write for these edges.
+    pub fn preload(&self, edges: &[u32]) {
+        let nodes = edges.iter().filter_map(|&edge| match Child::from(edge) {
+            Child::Node(node) => Some(self.node(node)),
+            _ => None,
+        });
+        memory::preload(nodes.clone());
+        memory::preload(nodes.filter_map(|node| self.pool.get(node.end as usize)));
+    }
+
     /// Adds the newest row to whatever `edge` leads to.
     #[inline(always)]
     pub fn attach(&mut self, edge: &mut u32, row: Row) {
@@ -76,6 +87,8 @@ impl Lists {
             Child::Nothing => *edge = row << 1 | 1,
             Child::Row(older) => {
                 let start = self.pool.len() as u32;
+                memory::reserve(&mut self.pool, 4);
+                memory::reserve(&mut self.nodes, 1);
                 self.pool.extend_from_slice(&[older, row, 0, 0]);
                 self.nodes.push(Node { start, end: start + 2, room_end: start + 4, ..Node::default() });
                 *edge = (self.nodes.len() as u32) << 1;
@@ -97,6 +110,7 @@ impl Lists {
     #[cold]
     fn make_room(node: &mut Node, pool: &mut Vec<Row>) {
         let len = node.len();
+        memory::reserve(pool, 2 * len as usize + 4);
         if node.room_end as usize == pool.len() {
             node.room_end += len.clamp(4, 1024);
         } else {

@@ -163,6 +163,7 @@ impl Walk<'_> {
     #[inline(always)]
     fn take_node(&mut self, node: NodeId, is_exact: bool) {
         self.table.prune(node);
+        self.table.rows.preload(self.table.trie.lists.rows(node));
         self.take_entries(self.table.trie.lists.node(node).range(), is_exact);
     }
 

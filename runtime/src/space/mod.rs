@@ -25,7 +25,6 @@ mod join;
 mod keys;
 mod lists;
 mod lookup;
-mod pages;
 mod plan;
 mod position;
 mod row_match;

@@ -4,8 +4,7 @@
 //! number of that removal, so a query that began earlier still finds it.
 
 use super::keys::is_wild;
-use super::pages::prefer_huge_pages;
-use crate::{Heap, Value};
+use crate::{Heap, Value, memory};
 
 /// Where a row starts. A later row has a greater number.
 pub(super) type Row = u32;
@@ -13,6 +12,8 @@ pub(super) type Row = u32;
 /// The trie tells rows from nodes by one bit.
 const MAX_WORDS: usize = (1 << 31) - 1;
 const NEVER: u32 = u32::MAX;
+const CACHED_WORDS: usize = 1 << 18;
+const PRELOADED_ROWS: usize = 16;
 
 #[derive(Clone, Default)]
 pub(super) struct Rows {
@@ -49,18 +50,19 @@ impl Rows {
                 variables = variables.max(token.id() as usize + 1);
             }
         }
-        if self.words.capacity() - self.words.len() <= term.len() {
-            self.reserve(term.len() + 1);
-        }
+        memory::reserve(&mut self.words, term.len() + 1);
         self.words.push(bookkeeping(NEVER, variables));
         self.words.extend_from_slice(term);
         self.live += 1;
     }
 
-    #[cold]
-    fn reserve(&mut self, words: usize) {
-        self.words.reserve(words);
-        prefer_huge_pages(&self.words);
+    /// Starts to bring rows into the processor's cache, if this many do not stay there.
+    #[inline(always)]
+    pub fn preload(&self, rows: &[Row]) {
+        if self.words.len() > CACHED_WORDS {
+            let ends = |&row: &Row| [row as usize, row as usize + 4].map(|at| self.words.get(at));
+            memory::preload(rows.iter().take(PRELOADED_ROWS).flat_map(ends).flatten());
+        }
     }
 
     pub fn remove(&mut self, row: Row) {
@@ -73,7 +75,7 @@ impl Rows {
     /// The same rows without the removed ones.
     pub fn compacted(&self) -> Rows {
         let mut rows = Rows::default();
-        rows.reserve(self.words.len() - self.removed_words);
+        memory::reserve(&mut rows.words, self.words.len() - self.removed_words);
         self.live_from(0).for_each(|row| rows.push(self.term(row)));
         rows
     }

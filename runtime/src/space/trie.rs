@@ -13,6 +13,10 @@ use crate::{Heap, Value};
 
 pub(super) type SplitId = u32;
 
+/// A split with more edges than fit in this is filled so many rows at a time, to let the waits for memory overlap.
+const CACHED_BYTES: usize = 1 << 18;
+const BATCH: usize = 128;
+
 /// The rows of a node, sorted by what they have at one position.
 #[derive(Clone)]
 pub(super) struct Split {
@@ -28,6 +32,20 @@ pub(super) struct Split {
     /// The most tokens behind any key.
     pub longest: u32,
     position: Position,
+}
+
+impl Split {
+    /// Starts to bring into the processor's cache what sorting these rows in will touch.
+    #[inline(never)]
+    fn preload(&self, lists: &Lists, batch: &[Row], heap: &Heap, rows: &Rows) {
+        let keys: [Key; BATCH] =
+            std::array::from_fn(|at| match self.position.read(heap, rows.term(batch[at])) {
+                Reading::Key(key, _) => key,
+                Reading::Wild | Reading::Absent => 0,
+            });
+        self.children.preload(&keys);
+        lists.preload(&keys.map(|key| self.children.get(key)));
+    }
 }
 
 #[derive(Clone, Default)]
@@ -101,6 +119,9 @@ impl Trie {
         let end = self.lists.node(node).range().end as usize;
         self.map_bytes -= split.children.bytes();
         for at in end - fresh..end {
+            if (end - at).is_multiple_of(BATCH) && split.children.bytes() > CACHED_BYTES {
+                split.preload(&self.lists, &self.lists.pool[at..at + BATCH], heap, rows);
+            }
             let row = self.lists.pool[at];
             match split.position.read(heap, rows.term(row)) {
                 Reading::Key(key, tokens) => {
