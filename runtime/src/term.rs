@@ -26,7 +26,12 @@ pub fn first(tokens: &[Value]) -> &[Value] {
 
 /// The items of a term, or nothing if it is not an expression.
 pub fn items(term: &[Value]) -> impl Iterator<Item = &[Value]> + Clone {
-    let mut rest = &term[1..term[0].span()];
+    each(&term[1..term[0].span()])
+}
+
+/// The terms that lie end to end in a run of tokens.
+#[inline]
+pub fn each(mut rest: &[Value]) -> impl Iterator<Item = &[Value]> + Clone {
     std::iter::from_fn(move || {
         let (item, after) = rest.split_at(rest.first()?.span());
         rest = after;

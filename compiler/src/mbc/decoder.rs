@@ -9,7 +9,7 @@ use super::FormatError::{self, Damaged};
 use super::{Source, TokenName, token};
 
 const MAX_VARIABLES: u64 = 1 << 24;
-const SIMPLE_LENGTH: u64 = 1 << 10;
+const PLAIN_LENGTH: u64 = 1 << 10;
 const OVERRUN: FormatError = Damaged("a part runs past its end");
 
 /// What is left to read of one part of a file.
@@ -157,21 +157,24 @@ impl Tables {
         }
     }
 
-    /// Reads an expression of symbols and natural numbers, as most facts are, or else reads nothing.
+    /// Appends an expression of natural numbers and plain symbols, as most facts are. For any other term it
+    /// gives `None`, and leaves `input` and `tokens` somewhere inside it.
     #[inline(always)]
-    pub fn simple_term(&self, input: &mut Bytes<'_>, term: &mut Term) -> Option<()> {
-        let mut ahead = input.clone();
-        let (token::EXPRESSION, length @ ..=SIMPLE_LENGTH) = split(ahead.uint().ok()?) else { return None };
-        term.clear();
-        term.push(Value::header(length as usize, length as usize));
+    pub fn plain_term(
+        &self,
+        input: &mut Bytes<'_>,
+        tokens: &mut Term,
+        is_plain: impl Fn(Value) -> bool,
+    ) -> Option<()> {
+        let (token::EXPRESSION, length @ ..=PLAIN_LENGTH) = split(input.uint().ok()?) else { return None };
+        tokens.push(Value::header(length as usize, length as usize));
         for _ in 0..length {
-            term.push(match split(ahead.uint().ok()?) {
-                (token::SYMBOL, index) => self.symbols.get(index).ok()?,
+            tokens.push(match split(input.uint().ok()?) {
+                (token::SYMBOL, index) => self.symbols.get(index).ok().filter(|&symbol| is_plain(symbol))?,
                 (token::NATURAL, n) => Value::int(n as i64),
                 _ => return None,
             });
         }
-        *input = ahead;
         Some(())
     }
 

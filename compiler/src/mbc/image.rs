@@ -4,7 +4,7 @@ use std::ops::Range;
 use std::sync::Arc;
 
 use mettavm_runtime::number::MAX_INTEGER_BITS;
-use mettavm_runtime::{Number, Store, Term, Value};
+use mettavm_runtime::{Number, Store, Term, Value, sym};
 use num_bigint::BigInt;
 
 use super::FormatError::{self, Damaged};
@@ -118,9 +118,8 @@ impl Image {
         let record = match input.uint()? {
             record::CODE => Record::Code(Code(input.part()?)),
             kind @ (record::FACT | record::DEFINITION | record::QUERY) => {
-                if self.tables.simple_term(&mut input, &mut statement.term).is_none() {
-                    input.at = self.read_term(input.clone(), &mut statement.term)?;
-                }
+                self.tables.term(&mut input, &mut statement.term, |_| Err(NOT_SOURCE))?;
+                check_as_read(&statement.term)?;
                 statement.is_query = kind == record::QUERY;
                 statement.is_bracketed_query = false;
                 statement.positions.clear();
@@ -137,11 +136,35 @@ impl Image {
         Ok(Some(record))
     }
 
-    /// Reads any statement's term, and says where it ends.
-    #[inline(never)]
-    fn read_term(&self, mut input: Bytes<'_>, term: &mut Term) -> Result<usize, FormatError> {
-        self.tables.term(&mut input, term, |_| Err(NOT_SOURCE))?;
-        check_as_read(term).map(|()| input.at)
+    /// Reads up to `most` facts that are flat and hold only natural numbers and plain symbols, several times as
+    /// fast as [`Image::next`]. It leaves them end to end in `facts`, and says how many they are.
+    #[inline]
+    pub fn plain_facts(
+        &self,
+        cursor: &mut Cursor,
+        most: u64,
+        facts: &mut Term,
+        is_plain: impl Fn(Value) -> bool,
+    ) -> u64 {
+        const BATCH_TOKENS: usize = 1 << 11;
+        let mut input = Bytes::new(&self.bytes, cursor.rest.clone());
+        let mut read_fact = |facts: &mut Term| {
+            (input.uint().ok()? == record::FACT).then_some(())?;
+            self.tables.plain_term(&mut input, facts, |symbol| symbol != sym::EQUALS && is_plain(symbol))?;
+            let (lines, _column): (u32, u32) = (input.narrow().ok()?, input.narrow().ok()?);
+            Some((lines, input.at))
+        };
+        facts.clear();
+        let (mut count, mut whole) = (0, 0);
+        while count < most
+            && whole < BATCH_TOKENS
+            && let Some((lines, end)) = read_fact(facts)
+        {
+            (cursor.line, cursor.rest.start) = (cursor.line.wrapping_add(lines), end);
+            (count, whole) = (count + 1, facts.len());
+        }
+        facts.truncate(whole);
+        count
     }
 
     /// Reads a unit of code with `read`. Gives `None` if it is not current, or needs a

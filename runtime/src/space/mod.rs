@@ -22,6 +22,7 @@ mod estimate;
 mod explain;
 mod flat_join;
 mod join;
+mod key_map;
 mod keys;
 mod lists;
 mod lookup;

@@ -5,7 +5,8 @@
 //! `(edge $x b)` becomes as quick as `(edge a $y)`. Adding an atom touches none of this: the root and each
 //! split catch up with newer rows when they are next used.
 
-use super::keys::{self, Key, KeyMap};
+use super::key_map::KeyMap;
+use super::keys::{self, Key};
 use super::lists::{Child, Lists, NodeId};
 use super::position::{Position, Reading};
 use super::rows::{Row, Rows};
@@ -13,8 +14,7 @@ use crate::{Heap, Value};
 
 pub(super) type SplitId = u32;
 
-/// A split with more edges than fit in this is filled so many rows at a time, to let the waits for memory overlap.
-const CACHED_BYTES: usize = 1 << 18;
+/// A large split is filled so many rows at a time, to let the waits for memory overlap.
 const BATCH: usize = 128;
 
 /// The rows of a node, sorted by what they have at one position.
@@ -119,7 +119,7 @@ impl Trie {
         let end = self.lists.node(node).range().end as usize;
         self.map_bytes -= split.children.bytes();
         for at in end - fresh..end {
-            if (end - at).is_multiple_of(BATCH) && split.children.bytes() > CACHED_BYTES {
+            if (end - at).is_multiple_of(BATCH) && split.children.outgrows_cache() {
                 split.preload(&self.lists, &self.lists.pool[at..at + BATCH], heap, rows);
             }
             let row = self.lists.pool[at];

@@ -5,6 +5,7 @@ use std::sync::Arc;
 use mettavm_compiler::diagnostic::Diagnostic;
 use mettavm_compiler::mbc::{Cursor, Image, Record, Statement};
 use mettavm_compiler::syntax::{self, Reader};
+use mettavm_runtime::{SymbolFlags, Term, term};
 
 use super::locate::{Place, Site};
 use super::program::Content;
@@ -135,6 +136,21 @@ impl Loader {
             self.rewrite(reading, statement)?;
         }
         Ok(found)
+    }
+
+    /// Adds a run of compiled facts that need nothing but storing. It stops short of any statement at which a
+    /// limit or progress is to be reported. `buffer` is scratch space.
+    #[inline]
+    pub(super) fn add_plain_facts(&mut self, reading: &mut Reading, buffer: &mut Term) {
+        let Statements::Compiled(image, _, cursor) = &mut reading.statements else { return };
+        if self.rewriter.is_some() || self.pragmas.checks_types || self.vm.limits.atoms.is_some() {
+            return;
+        }
+        let (store, space) = (&mut self.vm.store, self.modules[reading.module].space);
+        let most = PROGRESS_INTERVAL - 1 - reading.count % PROGRESS_INTERVAL;
+        let is_plain = |symbol| !store.symbols.has(symbol, SymbolFlags::TOKEN);
+        reading.count += image.plain_facts(cursor, most, buffer, is_plain);
+        term::each(buffer).for_each(|fact| store.add_term(space, fact));
     }
 
     /// Counts a statement, and now and then says how much of the file has been read.

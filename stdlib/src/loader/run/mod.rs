@@ -217,6 +217,7 @@ impl Run {
             if let Some(exceeded) = exceeded_by_loading(loader, reading, task == 0) {
                 return Err(self.stop(loader, Stop::Limit(exceeded)));
             }
+            loader.add_plain_facts(reading, &mut statement.term);
         }
         self.finish_file(loader);
         Ok(())
