@@ -14,9 +14,10 @@ pub(crate) struct SeenPairs {
 }
 
 impl SeenPairs {
+    /// `steps` is the work that the pair will take, apart from what lies deeper.
     #[inline(always)]
-    pub fn is_new(&mut self, left: Value, right: Value) -> bool {
-        self.steps += 1;
+    pub fn is_new(&mut self, left: Value, right: Value, steps: usize) -> bool {
+        self.steps += steps;
         self.steps < STEPS_BEFORE_MEMO || self.remember(left, right)
     }
 
@@ -62,7 +63,7 @@ impl Heap {
                 if !b.has_len(a.len()) {
                     return false;
                 }
-                if a.len() > 0 && (a.offset() != b.offset() || a.is_open()) && seen.is_new(a, b) {
+                if a.len() > 0 && (a.offset() != b.offset() || a.is_open()) && seen.is_new(a, b, 1) {
                     if a.len() > 1 {
                         rest.push((a.tail(), b.tail()));
                     }

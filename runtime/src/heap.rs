@@ -3,6 +3,7 @@
 use hashbrown::HashSet;
 
 use crate::collector::Schedule;
+use crate::memory::make_headroom;
 use crate::objects::Objects;
 use crate::{Value, VariableName, sym};
 
@@ -228,6 +229,11 @@ impl Heap {
     /// A heap with this one's strings and numbers and none of its expressions, for scratch work on terms.
     pub fn blank(&self) -> Heap {
         Heap { objects: self.objects.clone(), ..Heap::default() }
+    }
+
+    /// [`make_headroom`] for the cells and the trail.
+    pub fn make_headroom(&mut self) -> bool {
+        make_headroom(&mut self.cells) && make_headroom(&mut self.trail)
     }
 
     /// The memory in use, in bytes.

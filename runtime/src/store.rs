@@ -31,6 +31,16 @@ impl Store {
         }
     }
 
+    /// Runs `work`, then undoes its bindings and frees what it put on the heap. No heap value made inside
+    /// may be kept, and no collection may happen there.
+    pub fn temporarily<T>(&mut self, work: impl FnOnce(&mut Store) -> T) -> T {
+        let (mark, heap_size) = (self.heap.mark(), self.heap.cells.len());
+        let result = work(self);
+        self.heap.undo(mark);
+        self.heap.cells.truncate(heap_size);
+        result
+    }
+
     /// The memory in use, in bytes.
     pub fn bytes(&self) -> usize {
         self.symbols.bytes() + self.heap.bytes() + self.spaces.bytes()

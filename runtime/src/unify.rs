@@ -6,7 +6,7 @@ use crate::{Heap, Value};
 
 /// After this many steps a walk starts to remember where it has been, so that sharing cannot make it
 /// exponential.
-pub(crate) const STEPS_BEFORE_MEMO: usize = 1 << 14;
+pub(crate) const STEPS_BEFORE_MEMO: usize = 1 << 16;
 
 impl Heap {
     /// Unifies two atoms. On failure some bindings may remain: undo them, or use [`Heap::try_unify`].
@@ -38,7 +38,7 @@ impl Heap {
         let base = self.pairs.len();
         let mut seen = crate::compare::SeenPairs::default();
         loop {
-            if left.offset() != right.offset() && seen.is_new(left, right) {
+            if left.offset() != right.offset() && seen.is_new(left, right, left.len()) {
                 for index in 0..left.len() {
                     let (a, b) = (self.item(left, index), self.item(right, index));
                     if a.is_expression() && b.has_len(a.len()) {
@@ -94,7 +94,7 @@ impl Heap {
         let base = self.scratch.len();
         let mut seen = crate::compare::SeenPairs::default();
         loop {
-            if seen.is_new(expression, expression) {
+            if seen.is_new(expression, expression, expression.len()) {
                 for index in 0..expression.len() {
                     let item = self.item(expression, index);
                     if item.is_variable() {
@@ -153,7 +153,7 @@ impl Heap {
             let unchanged = items == self.items(current) && items.iter().any(|item| item.is_open());
             let copy = if unchanged { current } else { self.expression(items).marked_like(current) };
             done.truncate(start);
-            steps += 1;
+            steps += current.len();
             if steps > STEPS_BEFORE_MEMO {
                 memo.get_or_insert_default().insert(current, copy);
             }
@@ -175,5 +175,26 @@ impl Heap {
             true => variable,
             false => *fresh.entry(variable.id()).or_insert_with(|| heap.variable(variable.variable_name())),
         })
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn a_wide_part_that_is_shared_is_walked_only_a_few_times() {
+        const WIDTH: usize = 20_000;
+        let mut heap = Heap::default();
+        let variable = heap.variable(Default::default());
+        let row = heap.expression(&[variable; WIDTH]);
+        let square = heap.expression(&[row; WIDTH]);
+        let mut visits = 0;
+        let filled = heap.substitute(square, |_, _| {
+            visits += 1;
+            Value::TRUE
+        });
+        assert!(visits < 10 * WIDTH, "{visits}");
+        assert!(heap.unify(square, filled) && heap.deref(variable) == Value::TRUE);
     }
 }

@@ -71,7 +71,6 @@ impl Value {
     /// The most items that one expression can hold.
     pub const MAX_LEN: usize = (1 << 26) - 1;
 
-    pub const FALSE: Value = Value::tagged(BOOL, 0);
     pub const TRUE: Value = Value::tagged(BOOL, 1);
     /// The only empty expression, on the heap and in terms alike.
     pub const UNIT: Value = Value(EXPRESSION | CLEAN);

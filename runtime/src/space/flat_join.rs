@@ -5,13 +5,13 @@
 
 use std::ops::Range;
 
-use super::bulk::Goal;
 use super::keys::token_key;
 use super::lists::Child;
 use super::lookup::SCANNED_ROWS;
 use super::position::{Extent, Probe};
 use super::rows::Row;
 use super::run::Run;
+use super::solutions::Goal;
 use super::table::Table;
 use super::trie::signature;
 use super::view::Snapshot;

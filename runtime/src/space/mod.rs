@@ -2,7 +2,7 @@
 //!
 //! A space keeps its atoms as flat rows (`rows`) under a trie that grows where queries go (`trie`,
 //! `lookup`). A query reads snapshots of the spaces in view (`view`), one pattern at a time (`scan`) or
-//! several together (`plan`, `estimate`, `join`).
+//! several together (`plan`, `estimate`, `join`). Rule engines work on flat terms (`solutions`, `sets`, `stamp`).
 //!
 //! ```
 //! use mettavm_runtime::{Store, Value};
@@ -16,7 +16,6 @@
 //! assert_eq!(store.heap.deref(years), Value::int(7));
 //! ```
 
-mod bulk;
 mod copies;
 mod estimate;
 mod explain;
@@ -33,18 +32,22 @@ mod rows;
 mod run;
 mod scan;
 mod search;
+mod sets;
 mod shared;
+mod solutions;
 mod solve;
+mod stamp;
 mod supplied;
 mod table;
 mod trie;
 mod view;
 
-pub use bulk::{Age, Goal, OnSolution, Solution, Stamp};
 use copies::Names;
 pub use join::conjuncts;
 use rows::{Row, Rows};
 pub use search::Search;
+pub use solutions::{Goal, OnSolution, Solution};
+pub use stamp::{Age, Stamp};
 pub use supplied::{Backend, SuppliedSpace};
 use table::Table;
 use view::Member;

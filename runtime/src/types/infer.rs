@@ -270,7 +270,7 @@ impl Heap {
             let [a, b] = [a, b].map(|ty| self.deref(ty)).map(|ty| if wild(ty) { WILDCARD } else { ty });
             let is_waived = (a == WILDCARD && !b.is_variable()) || (b == WILDCARD && !a.is_variable());
             if a != b && a.is_expression() && b.has_len(a.len()) {
-                if seen.is_new(a, b) {
+                if seen.is_new(a, b, a.len()) {
                     rest.extend(self.items(a).iter().copied().zip(self.items(b).iter().copied()).rev());
                 }
             } else {

@@ -94,3 +94,15 @@ fn a_join_does_not_start_where_it_would_meet_a_crowd() {
     assert_eq!(answers, 20);
     assert!(steps < 400, "{steps} steps");
 }
+
+#[test]
+fn an_index_that_outgrows_the_cache_misses_nothing() {
+    let (people, towns) = (150_000, 40_009);
+    let town = |person: usize| person.pow(3) % towns;
+    let (mut store, space) = space_of((0..people).map(|n| format!("(lives person{n} town{})", town(n))));
+    let mut residents = vec![Vec::new(); towns];
+    (0..people).for_each(|n| residents[town(n)].push(format!("(lives person{n} town{})", town(n))));
+    for (town, expected) in residents.iter().enumerate() {
+        assert_eq!(&query(&mut store, space, &format!("(lives $who town{town})")), expected);
+    }
+}
