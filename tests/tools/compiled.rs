@@ -74,3 +74,23 @@ fn a_function_that_grows_between_queries_keeps_the_file_linear() {
     };
     assert!(size(4000) < 5 * size(1000));
 }
+
+#[test]
+fn long_runs_of_facts_load_as_they_do_from_source() {
+    let fact = |n: usize| match n % 5000 {
+        1 => format!("(+ {n} &kb)\n"),
+        2 => format!("(= name{n} {n})\n"),
+        3 => format!("(: name{n} Number) (p \"{n}\" (-1 $x)) bare\n"),
+        _ => format!("(p name{n} {n})\n"),
+    };
+    let facts: String = (0..40_000).map(fact).collect();
+    let program = format!("!(bind! &kb kb) {facts} !(match &self $x (quote $x)) !(get-type name3) !(/ 1 0)");
+    let folder = Folder::with(&[("a.metta", &program)]);
+    assert_eq!(folder.run("mettac a.metta"), "");
+    for (limit, place) in [("", "a.metta:40001"), ("--max-atoms 30000", "a.metta:29989")] {
+        let [source, compiled] =
+            ["metta", "mbc"].map(|kind| folder.run(&format!("mettavm {limit} a.{kind}")));
+        assert!(source.contains(place) && compiled.contains(place), "{limit}");
+        assert!(source.split("error").next() == compiled.split("error").next(), "{limit}");
+    }
+}
