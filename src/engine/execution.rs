@@ -1,9 +1,7 @@
 //! Programs and queries in progress.
 
-use std::fmt::{self, Write};
-
-use mettavm_runtime::print::Printer;
-use mettavm_runtime::{Exceeded, Meter, Value};
+use mettavm_runtime::print::{MeteredText, Printer};
+use mettavm_runtime::{Exceeded, Value};
 use mettavm_stdlib::loader::{self, Run};
 use mettavm_stdlib::mm2;
 use mettavm_vm::Stop;
@@ -11,10 +9,6 @@ use mettavm_vm::Stop;
 use super::{Alternative, Engine, Recovery, shielded};
 use crate::atom::Exchange;
 use crate::{Atom, Diagnostic, Error, Failure, Program};
-
-/// When there is no limit on memory: how long the text of one result may be, and that of all.
-const MAX_RESULT_BYTES: u64 = 1 << 28;
-const MAX_TEXT_BYTES: u64 = 1 << 30;
 
 /// A program in progress. It works only while [`Execution::next_event`] is called, and ends when dropped.
 pub struct Execution<'e> {
@@ -199,11 +193,9 @@ impl Answer<'_> {
     /// Appends the result as MeTTa text. A shared atom can be vast as text, so this obeys the query's limits.
     pub fn append_to(&mut self, text: &mut String) -> Result<(), Error> {
         let store = &self.engine.loader.vm.store;
-        let most =
-            store.meter.limits().memory.unwrap_or(MAX_TEXT_BYTES.min(text.len() as u64 + MAX_RESULT_BYTES));
-        let mut out = MeteredText { text, most, meter: store.meter.clone() };
+        let mut out = MeteredText::new(store, text, 1);
         let _ = Printer::new(store, &mut out).atom(self.value);
-        match out.meter.exceeded() {
+        match out.into_meter().exceeded() {
             Some(exceeded) => Err(self.run.stop(&mut self.engine.loader, Stop::Limit(exceeded)).into()),
             None => Ok(()),
         }
@@ -221,24 +213,5 @@ impl FinalSpace<'_> {
     /// Each atom as `.mm2` text.
     pub fn lines(&self) -> impl Iterator<Item = String> {
         mm2::lines(&self.engine.loader.vm.store, self.space)
-    }
-}
-
-/// Text that grows within a query's limits.
-struct MeteredText<'a> {
-    text: &'a mut String,
-    most: u64,
-    meter: Meter,
-}
-
-impl Write for MeteredText<'_> {
-    fn write_str(&mut self, piece: &str) -> fmt::Result {
-        let before = self.text.len();
-        self.text.push_str(piece);
-        if self.text.len() as u64 > self.most {
-            self.meter.exceed(Exceeded::Memory(self.most));
-        }
-        // A step for each 64 bytes.
-        if self.meter.tick((self.text.len() / 64 - before / 64) as u64) { Ok(()) } else { Err(fmt::Error) }
     }
 }

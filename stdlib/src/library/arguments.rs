@@ -1,9 +1,9 @@
 //! Taking the arguments of a native apart. Through `eval` they may be of any kind and number.
 
-use std::fmt::{self, Write};
+use std::fmt::Write;
 
-use mettavm_runtime::print::{MAX_TEXT_BYTES, Printer};
-use mettavm_runtime::{Grounded, Meter, Number, Store, Value};
+use mettavm_runtime::print::{MeteredText, Printer};
+use mettavm_runtime::{Grounded, Number, Store, Value};
 use mettavm_vm::{Failure, Outcome, Reply};
 
 pub(super) const DONE: Outcome = Ok(Reply::One(Value::UNIT));
@@ -74,30 +74,29 @@ pub(super) fn reserve(store: &mut Store, items: usize) -> Result<(), Failure> {
     if store.tick_before_allocating(0, items * size_of::<Value>()) { Ok(()) } else { Err(STOPPED) }
 }
 
-/// Text that grows within the query's limits: a small atom with shared parts can have a huge text.
-pub(super) struct Text {
-    text: String,
-    meter: Meter,
-}
+/// Text that an operation builds, within the query's limits.
+pub(super) struct Text<'a>(MeteredText<'a>);
 
-impl Text {
+impl Text<'_> {
     /// Runs `write`, and charges its work to the store's meter.
     pub fn build(
         store: &mut Store,
         write: impl FnOnce(&Store, &mut Text) -> Result<(), Failure>,
     ) -> Result<String, Failure> {
-        let mut out = Text { text: String::new(), meter: store.meter.clone() };
+        let mut text = String::new();
+        // Most texts are then copied into a string atom.
+        let mut out = Text(MeteredText::new(store, &mut text, 2));
         let written = write(store, &mut out);
-        store.meter = out.meter;
-        written.map(|()| out.text)
+        store.meter = out.0.into_meter();
+        written.map(|()| text)
     }
 
     pub fn push(&mut self, piece: &str) -> Result<(), Failure> {
-        self.write_str(piece).map_err(too_long)
+        self.0.write_str(piece).map_err(|_| STOPPED)
     }
 
     pub fn atom(&mut self, store: &Store, atom: Value) -> Result<(), Failure> {
-        Printer::new(store, self).atom(atom).map_err(too_long)
+        Printer::new(store, &mut self.0).atom(atom).map_err(|_| STOPPED)
     }
 
     /// Like [`Text::atom`], but a string loses its quotes.
@@ -106,23 +105,5 @@ impl Text {
             Some(text) => self.push(text),
             None => self.atom(store, atom),
         }
-    }
-}
-
-fn too_long(_: fmt::Error) -> Failure {
-    format!("the text would be over {} MB long", MAX_TEXT_BYTES >> 20).into()
-}
-
-impl Write for Text {
-    fn write_str(&mut self, piece: &str) -> fmt::Result {
-        let len = self.text.len() + piece.len();
-        if let Some(limit) = self.meter.limits().memory.filter(|&limit| len as u64 > limit) {
-            self.meter.exceed(mettavm_runtime::Exceeded::Memory(limit));
-        }
-        if len > MAX_TEXT_BYTES || !self.meter.tick((len / 16 - self.text.len() / 16) as u64) {
-            return Err(fmt::Error);
-        }
-        self.text.push_str(piece);
-        Ok(())
     }
 }

@@ -1,15 +1,21 @@
 //! Atoms as MeTTa text.
 
+mod literals;
+mod writers;
+
 use std::fmt::{self, Write};
 
 use hashbrown::{HashMap, HashSet};
+pub use literals::{write_character, write_quoted};
+use writers::Bounded;
+pub use writers::MeteredText;
 
-use crate::{Kind, Object, Store, Value, VariableName};
+use crate::{Kind, Number, Object, Store, Value, VariableName};
 
 /// States are shown with their content, and may hold themselves.
 const MAX_STATE_NESTING: usize = 16;
-/// Where [`Store::show`] gives up. Only an atom with exponential sharing comes near it.
-pub const MAX_TEXT_BYTES: usize = 1 << 29;
+/// The longest text of one atom, when no memory limit is set. Only exponential sharing comes near it.
+pub const MAX_TEXT_BYTES: usize = 1 << 28;
 
 /// Writes atoms. Distinct variables of one name are told apart as `$x`, `$x#2`, `$x#3`.
 pub struct Printer<'a, W> {
@@ -19,6 +25,8 @@ pub struct Printer<'a, W> {
     uses: HashMap<VariableName, u32>,
     spellings: HashSet<(&'a str, u32)>,
     escapes_characters: bool,
+    /// Even the first digit of a huge integer is slow to find, so one with surely more digits ends the text.
+    most_digits: usize,
 }
 
 impl<'a, W: Write> Printer<'a, W> {
@@ -30,6 +38,7 @@ impl<'a, W: Write> Printer<'a, W> {
             uses: HashMap::new(),
             spellings: HashSet::new(),
             escapes_characters: false,
+            most_digits: usize::MAX,
         }
     }
 
@@ -98,9 +107,11 @@ impl<'a, W: Write> Printer<'a, W> {
             },
             Kind::Space => self.out.write_str(&store.space_name(value)),
             Kind::String => write_quoted(&mut self.out, store.heap.as_str(value).unwrap_or_default()),
-            Kind::Int | Kind::Float | Kind::BoxedNumber => {
-                store.heap.number(value).map_or(Ok(()), |number| write!(self.out, "{number}"))
-            }
+            Kind::Int | Kind::Float | Kind::BoxedNumber => match store.heap.number(value) {
+                Some(Number::Big(n)) if n.bits() / 4 > self.most_digits as u64 => Err(fmt::Error),
+                Some(Number::Big(n)) => literals::write_integer(&mut self.out, &n),
+                number => number.map_or(Ok(()), |number| write!(self.out, "{number}")),
+            },
             Kind::Object => match store.heap.object(value) {
                 Some(Object::State { content, .. }) if nesting < MAX_STATE_NESTING => {
                     self.out.write_str("(State ")?;
@@ -131,50 +142,6 @@ impl<'a, W: Write> Printer<'a, W> {
     }
 }
 
-/// Writes a character literal that reads back as `c`.
-pub fn write_character(out: &mut impl Write, c: char) -> fmt::Result {
-    if c.is_whitespace() || c.is_control() || "()';".contains(c) {
-        write!(out, "'{}'", c.escape_unicode())
-    } else {
-        write!(out, "'{c}'")
-    }
-}
-
-/// Writes a string literal that reads back as `text`.
-pub fn write_quoted(out: &mut impl Write, text: &str) -> fmt::Result {
-    out.write_char('"')?;
-    for c in text.chars() {
-        match c {
-            '"' | '\\' => write!(out, "\\{c}")?,
-            '\n' => out.write_str("\\n")?,
-            '\r' => out.write_str("\\r")?,
-            '\t' => out.write_str("\\t")?,
-            c if c.is_control() => write!(out, "\\u{{{:x}}}", c as u32)?,
-            c => out.write_char(c)?,
-        }
-    }
-    out.write_char('"')
-}
-
-/// A string that refuses to grow past a limit.
-struct Bounded {
-    text: String,
-    limit: usize,
-}
-
-impl Write for Bounded {
-    fn write_str(&mut self, piece: &str) -> fmt::Result {
-        let room = self.limit - self.text.len();
-        if piece.len() <= room {
-            self.text.push_str(piece);
-            return Ok(());
-        }
-        let cut = (0..=room).rev().find(|&at| piece.is_char_boundary(at)).unwrap_or(0);
-        self.text.push_str(&piece[..cut]);
-        Err(fmt::Error)
-    }
-}
-
 impl Store {
     /// An atom as text, no longer than the memory limit.
     pub fn show(&self, value: Value) -> String {
@@ -185,7 +152,8 @@ impl Store {
     /// An atom as text, cut short with `…` after `limit` bytes.
     pub fn show_at_most(&self, value: Value, limit: usize) -> String {
         let mut out = Bounded { text: String::new(), limit };
-        if Printer::new(self, &mut out).atom(value).is_err() {
+        let most_digits = limit.max(literals::PIECE_DIGITS);
+        if (Printer { most_digits, ..Printer::new(self, &mut out) }).atom(value).is_err() {
             out.text.push('…');
         }
         out.text
