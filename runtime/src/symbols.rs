@@ -129,12 +129,12 @@ impl Symbols {
         self.symbols.get(symbol.id())
     }
 
-    /// Interns the name of a variable, given without its `$`.
     /// The name of a symbol or an operation. Other atoms have none.
     pub fn name_of(&self, atom: Value) -> Option<&str> {
         (atom.is_symbol() || atom.is_operation()).then(|| self.name(atom))
     }
 
+    /// Interns the name of a variable, given without its `$`.
     pub fn variable_name(&mut self, name: &str) -> VariableName {
         VariableName(self.variables.intern(name))
     }

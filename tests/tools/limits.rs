@@ -8,7 +8,37 @@ const PROGRAM: &str = "
 (= (fill $n) (let $_ (add-atom &self (n $n)) (fill (+ $n 1))))
 (= (double $n $x) (if (== $n 0) $x (double (- $n 1) (P $x $x))))
 (= (join $list) (join (union-atom $list $list)))
+(= (copies $list) (map-atom $list $item (cons-atom $item $list)))
+(= (range $n $list) (if (== $n 0) $list (let $more (cons-atom $n $list) (range (- $n 1) $more))))
+(= (square $n $x) (if (== $n 0) $x (square (- $n 1) (* $x $x))))
 (= (again $n) (let $_ (capture (+ 1 1)) (again (+ $n 1))))";
+
+/// Not every system can set this.
+const SMALL_MACHINE: &str = "ulimit -v 600000 2>/dev/null";
+
+#[test]
+#[cfg(target_os = "linux")]
+fn a_system_that_refuses_memory_ends_only_the_query() {
+    let folder = Folder::with(&[("a.metta", PROGRAM)]);
+    let deep = "(= (deep $list) (S (deep (cons-atom a (1 2 3 4 5 6 7 8 9)))))";
+    for (query, cause) in [("(deep ())", "`deep` recursed"), ("(grow Z)", "the operating system allows")] {
+        let output = folder
+            .run(&format!("{SMALL_MACHINE}; mettavm --keep-going a.metta -e '{deep} !{query} !(+ 1 2)'"));
+        assert!(output.contains(cause) && output.ends_with("[3]\n[exit 1]\n"), "{output}");
+    }
+}
+
+#[test]
+fn counting_matches_builds_no_list() {
+    let digits: String = (0..10).map(|digit| format!("(d {digit})")).collect();
+    let folder = Folder::with(&[("a.metta", &format!("{digits} (= (length $list) (size-atom $list))"))]);
+    let all = "(collapse (match &self (, (d $a) (d $b) (d $c) (d $d) (d $e) (d $f)) ($a $b)))";
+    for count in ["(let $all ALL (size-atom $all))", "(+ 0 (let $all ALL (size-atom $all)))", "(length ALL)"]
+    {
+        let query = count.replace("ALL", all);
+        assert_eq!(folder.run(&format!("mettavm --max-memory 4M a.metta -e '!{query}'")), "[1000000]\n");
+    }
+}
 
 #[test]
 fn each_limit_names_its_flag_and_leaves_the_engine_usable() {
@@ -26,9 +56,12 @@ fn each_limit_names_its_flag_and_leaves_the_engine_usable() {
         ("--max-memory 16M --threads 2", "(hyperpose ((grow Z) (grow Y)))"),
         ("--timeout 0.5 --threads 2", "(hyperpose ((spin 0) (spin 1)))"),
         ("--max-memory 16M", "(join (a))"),
+        ("--max-memory 16M", "(let $list (range 100000 ()) (copies $list))"),
+        ("--max-steps 20000", "(let $n (square 19 3) (repr ($n $n $n $n $n)))"),
         ("--max-atoms 50", "(fill 0)"),
     ] {
-        let output = folder.run(&format!("mettavm {limit} --keep-going a.metta -e '!{query} !(+ 1 2)'"));
+        let command = format!("mettavm {limit} --keep-going a.metta -e '!{query} !(+ 1 2)'");
+        let output = folder.run(&format!("{SMALL_MACHINE}; {command}"));
         let flag = limit.split(' ').next().unwrap();
         assert!(output.contains(flag) && output.ends_with("[3]\n[exit 1]\n"), "{limit} {query}: {output}");
     }

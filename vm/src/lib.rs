@@ -29,6 +29,7 @@ mod general;
 pub mod host;
 mod inspect;
 mod machine;
+mod memory;
 mod native;
 pub mod observer;
 mod parallel;

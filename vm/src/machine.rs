@@ -82,6 +82,8 @@ pub struct Vm {
     pub(crate) futile_depth: usize,
     /// How many instructions the dispatch loop has declined since it last checked the limits.
     pub(crate) declined: u32,
+    /// The memory in use when the system was last asked whether it has more.
+    pub(crate) bytes_when_asked: usize,
     pub(crate) observer: Option<Box<dyn Observer>>,
     pub(crate) statistics: Statistics,
 }
@@ -115,6 +117,7 @@ impl Vm {
             fuel_given: 0,
             futile_depth: 0,
             declined: 0,
+            bytes_when_asked: 0,
             observer: None,
             statistics: Statistics::default(),
         }

@@ -99,7 +99,12 @@ impl Vm {
             .is_some_and(|head| is_loop(head) || matches!(*head, sym::LET | sym::LET_STAR | sym::COLLAPSE));
         let is_wanted =
             self.options.optimize && self.observer.is_none() && self.queries.compiled < MAX_COMPILED_QUERIES;
-        is_wanted && is_form && query.iter().any(is_loop) && query.iter().any(is_work)
+        // Only compiled code counts results without listing them.
+        let may_count = match query {
+            [_, name, _, sym::COLLAPSE, ..] if query[0].has_len(2) && name.is_symbol() => true,
+            _ => query.contains(&sym::SIZE_ATOM.to_operation()) && query.contains(&sym::COLLAPSE),
+        };
+        is_wanted && query.iter().any(is_loop) && (may_count || (is_form && query.iter().any(is_work)))
     }
 
     /// Sets the active query aside. Queries share the heap's trail, so its bindings go with it.

@@ -8,11 +8,6 @@ use crate::general::Next;
 use crate::plan::Plan;
 use crate::{Stop, Vm};
 
-/// With no memory limit, how large the stack and the alternatives may grow: room for tens of millions of
-/// unfinished calls, and still reached within seconds by a runaway.
-const DEFAULT_CONTROL_BYTES: usize = 1 << 30;
-/// With no memory limit, how much may be in use. Heap offsets could not address many times more.
-const DEFAULT_MEMORY_BYTES: u64 = 12 << 30;
 /// An instruction outside the dispatch loop counts as this fraction of a step.
 const DECLINES_PER_STEP: u32 = 4;
 /// Backtracking can go on for long without a call, so it too must reach safe points.
@@ -94,6 +89,13 @@ impl Vm {
         if turn_is_over { self.offer_turn() } else { Next::Execute }
     }
 
+    /// Collects between two instructions. One of them can allocate without bound, so memory is checked too.
+    #[inline(never)]
+    pub(crate) fn reclaim(&mut self) -> Option<Next> {
+        self.collect(false);
+        self.exceeded_memory().map(|why| self.stop(why))
+    }
+
     /// Whether it is time for [`Vm::check_in`], or the clock or an interrupt calls for one early.
     #[cold]
     pub(crate) fn is_check_due(&mut self) -> bool {
@@ -128,19 +130,6 @@ impl Vm {
             return Some(limit.map_or(Stop::Oversized, |limit| Stop::Limit(Exceeded::Memory(limit))));
         }
         self.store.meter.exceeded().map(Stop::Limit)
-    }
-
-    fn exceeded_memory(&mut self) -> Option<Stop> {
-        let limit = self.store.meter.limits().memory;
-        if limit.is_none() && self.plan.control_bytes() > DEFAULT_CONTROL_BYTES {
-            return Some(self.runaway());
-        }
-        let limit = limit.unwrap_or(DEFAULT_MEMORY_BYTES);
-        let is_over = |vm: &Vm| (vm.store.bytes() + vm.plan.bytes() + vm.code.bytes()) as u64 > limit;
-        if is_over(self) {
-            self.collect(true);
-        }
-        is_over(self).then_some(Stop::Limit(Exceeded::Memory(limit)))
     }
 
     /// Counts the frames against `max-stack-depth`, and works out how long that need not be done again.

@@ -13,6 +13,8 @@ pub enum Stop {
         function: String,
         overlapping: bool,
     },
+    /// The operating system will give no more.
+    OutOfMemory,
     /// An atom was too large to build.
     Oversized,
     /// Code from a file did something that compiled code never does.
@@ -51,6 +53,7 @@ impl fmt::Display for Stop {
                 "`{function}` recursed without end; its rules overlap, and every rule that matches fires, so a base \
                  case does not stop the recursive rule: guard that rule with `if`, or use `(pragma! rules first-match)`"
             ),
+            Stop::OutOfMemory => f.write_str("the query needed more memory than the operating system allows"),
             Stop::Oversized => {
                 let (items, tokens) = (Value::MAX_LEN, mettavm_runtime::term::MAX_TOKENS);
                 write!(

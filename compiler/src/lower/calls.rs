@@ -123,6 +123,11 @@ impl<'a> Lowering<'a, '_, '_, '_> {
             return Some(self.expr(Kind::Fail));
         }
         self.share_all(node, items, steps);
+        if matches!(expect, Expect::Any | Expect::Type(sym::NUMBER))
+            && let Some(count) = self.size_by_call(items)
+        {
+            return Some(count);
+        }
         let arguments = self.untyped_items(&items[1..]);
         self.apply(node, arguments, expect, false)
     }

@@ -195,7 +195,7 @@ impl<'a> Lowering<'a, '_, '_, '_> {
             }
             let next = pairs.get(index + 1).map_or(body, |pair| pair.1);
             if count.is_none()
-                && let Some(counted) = self.size_of_collapse(node, pattern, value, next)
+                && let Some(counted) = self.size_in_let(node, pattern, value, next)
             {
                 count = Some(counted);
                 continue;
@@ -213,23 +213,6 @@ impl<'a> Lowering<'a, '_, '_, '_> {
             self.bind(pattern, if frozen { Fact::Lazy } else { Fact::Atom });
         }
         Some(count.unwrap_or_else(|| self.evaluate(body, Expect::Any, Role::Branch)))
-    }
-
-    /// The value of `next`, if that is the size of a `collapse` whose list nothing else wants.
-    fn size_of_collapse(&mut self, whole: Node, pattern: Node, value: Node, next: Node) -> Option<Expr<'a>> {
-        let (&[collapse, inner], &[size, list]) = (&self.items(value)[..], &self.items(next)[..]) else {
-            return None;
-        };
-        let is_size = size.value == sym::SIZE_ATOM.to_operation()
-            && list.value == pattern.value
-            && self.rule.count_in(self.absent(pattern)?, whole) == 2;
-        (is_size
-            && self.is_at_home()
-            && collapse.value == sym::COLLAPSE
-            && self.is_library_form(sym::COLLAPSE, 2))
-        .then_some(())?;
-        let body = self.evaluate(inner, Expect::Any, Role::Item);
-        Some(self.expr(Kind::Collapse { body, counts: true }))
     }
 
     /// The locals of `($head $tail)` and `(decons-atom $list)`, which need no pair in between.

@@ -6,6 +6,7 @@
 //! straight into a register, and a logic variable is made only where two parts really share one.
 
 mod calls;
+mod counting;
 mod forms;
 mod generic;
 mod inline;

@@ -40,12 +40,16 @@ impl Vm {
             if !self.plan.unopened.is_empty() {
                 self.open_catches();
             }
-            if self.store.heap.wants_collection() {
-                self.collect(false);
-            }
             self.declined += 1;
-            let is_due = self.declined & look_mask == 0 && self.is_check_due();
-            let mut next = if is_due { self.check_in() } else { self.step(instr) };
+            let mut next = if self.store.heap.wants_collection()
+                && let Some(stopped) = self.reclaim()
+            {
+                stopped
+            } else if self.declined & look_mask == 0 && self.is_check_due() {
+                self.check_in()
+            } else {
+                self.step(instr)
+            };
             while !matches!(next, Next::Execute) {
                 if let Next::Pause = next {
                     return self.plan.paused.take().unwrap_or(Step::Done);
