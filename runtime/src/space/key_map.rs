@@ -7,11 +7,17 @@ use crate::memory;
 const GROUP: usize = 4;
 const CACHED_SLOTS: usize = 1 << 15;
 
+/// Short probes are worth empty slots, until those run to tens of megabytes.
+fn most_keys(slots: usize) -> usize {
+    if slots <= 1 << 22 { slots / 2 } else { slots / 4 * 3 }
+}
+
 /// A map from keys to non-zero words. A hit touches one cache line, where a general table touches two.
 #[derive(Clone, Default)]
 pub(super) struct KeyMap {
     slots: Box<[(Key, u32)]>,
-    len: u32,
+    /// How many more keys fit before it grows.
+    room: u32,
 }
 
 impl KeyMap {
@@ -52,13 +58,11 @@ impl KeyMap {
         if self.slots.is_empty() { 0 } else { self.slots[self.find(key)].1 }
     }
 
-    /// Starts to bring into the processor's cache the first three groups that each key may need.
+    /// Starts to bring the first slot of each key into the processor's cache.
     #[inline]
     pub fn preload(&self, keys: &[Key]) {
-        for &key in keys.iter().filter(|_| self.outgrows_cache()) {
-            let home = self.home(key);
-            let second = self.jump(key, home);
-            memory::preload([home, second, self.jump(key, second)].map(|at| &self.slots[at]));
+        if self.outgrows_cache() {
+            memory::preload(keys.iter().map(|&key| &self.slots[self.home(key)]));
         }
     }
 
@@ -70,18 +74,20 @@ impl KeyMap {
     /// The word for `key`. If it is zero, the caller must change that.
     #[inline(always)]
     pub fn entry(&mut self, key: Key) -> &mut u32 {
-        if self.len as usize * 4 >= self.slots.len() * 3 {
+        if self.room == 0 {
             self.grow();
         }
         let slot = &mut self.slots[self.find(key)];
-        self.len += u32::from(slot.1 == 0);
+        self.room -= u32::from(slot.1 == 0);
         slot.0 = key;
         &mut slot.1
     }
 
     #[cold]
     fn grow(&mut self) {
-        let slots = memory::filled((0, 0), (self.slots.len() * 2).max(16)).into_boxed_slice();
+        let len = (self.slots.len() * 2).max(16);
+self.room = (most_keys(len) - most_keys(self.slots.len())) as u32;
+let slots = memory::filled((0, 0), len).into_boxed_slice();
         for (key, value) in std::mem::replace(&mut self.slots, slots) {
             if value != 0 {
                 self.slots[self.find(key)] = (key, value);
