@@ -5,7 +5,7 @@ use std::collections::HashMap;
 use fastrand::Rng;
 use mettavm_compiler::bytecode::{Expected, Instr, Mode, Op, Operand, Resume, Unit};
 use mettavm_compiler::mbc::{Image, Record, Statement, TokenName, Writer};
-use mettavm_runtime::Store;
+use mettavm_runtime::{Store, Value, term};
 
 enum Part {
     Statement(Statement),
@@ -44,10 +44,7 @@ pub fn mutate(file: Vec<u8>, random: &mut Rng) -> Option<Vec<u8>> {
     Some(writer.finish(&store))
 }
 
-fn read(
-    image: &Image,
-    resolve: &mut dyn FnMut(&TokenName) -> Option<mettavm_runtime::Value>,
-) -> Option<Vec<Part>> {
+fn read(image: &Image, resolve: &mut dyn FnMut(&TokenName) -> Option<Value>) -> Option<Vec<Part>> {
     let (mut cursor, mut statement, mut parts) = (image.files()[0].start(), Statement::default(), Vec::new());
     while let Some(record) = image.next(&mut cursor, &mut statement).ok()? {
         parts.push(match record {
@@ -122,10 +119,11 @@ fn change_tables(unit: &mut Unit, random: &mut Rng) -> Option<()> {
     let (places, small) = (below(unit.places.len(), random), below(6, random));
     let rule = random.choice(&unit.rules)?.term.clone();
     let token = random.usize(..rule.len());
-    let atom = mettavm_runtime::term::first(&rule[token..]).to_vec();
+    let atom = term::first(&rule[token..]).to_vec();
+    let names: Vec<Value> = rule.iter().copied().filter(|token| token.is_symbol()).collect();
     let constant = below(unit.constants.len(), random);
     let site = random.choice(&mut unit.sites)?;
-    match random.u8(..22) {
+    match random.u8(..23) {
         0 => site.start = pc,
         1 => site.end = pc,
         2 => site.register = register,
@@ -152,6 +150,7 @@ fn change_tables(unit: &mut Unit, random: &mut Rng) -> Option<()> {
         18 => random.choice(&mut unit.rules)?.entry = pc,
         19 => unit.frame = unit.frame.wrapping_add(small as u16),
         20 => unit.lazy ^= true,
+        21 => random.choice(&mut unit.constants)?.term = vec![random.choice(names)?.to_operation()],
         _ => unit.assumptions.clear(),
     }
     Some(())
