@@ -143,7 +143,8 @@ fn mbc(input: &[u8]) {
 /// A first line of `;mm2` chooses that language.
 fn program(input: &[u8]) {
     let name = if input.starts_with(b";mm2") { "fuzz.mm2" } else { "fuzz.metta" };
-    let Ok(mut program) = Program::from_bytes(name, input.to_vec()) else { return };
+    let source = Program::from_bytes(name, input.to_vec()).ok().filter(|program| !program.is_compiled());
+    let Some(mut program) = source else { return };
     let (mut engine, variant) = (engine(), variant(input));
     match variant {
         0 => engine.set_optimization(false),
