@@ -77,8 +77,9 @@ impl Vm {
             self.call_out(linked.start + site.end, site.level, site.register);
         } else if let [ref others @ .., Instr { op: Op::Return, b: register @ 1.., .. }] = *code
             && others.iter().all(|instr| !instr.op.ends_path() && !instr.op.may_call_last())
+            && self.code.instrs[(linked.start + site.end - 1) as usize].op == Op::Return
         {
-            // There is no tail call in it, so the frame can stay for an error to name.
+            // It has no tail call, and retiring has left its `return`. So the frame can stay for an error to name.
             self.call_out(linked.start + site.end - 1, 0, register);
         }
     }

@@ -53,6 +53,8 @@ pub(super) fn check(unit: &Unit) -> Verdict {
         flow.at = at;
         let open = flow.open[at as usize];
         while let Some(site) = patched.pop_if(|site| site.start == at) {
+            // A site that restarts may go on at its final `return`, though no path leads there.
+            ensure(instr.op != Op::Return || site.register == 0, MISNESTED)?;
             open.map_or(Ok(()), |open| flow.restart(site, open))?;
         }
         open.map_or(Ok(()), |open| flow.follow(instr, open))?;

@@ -113,6 +113,15 @@ fn sites_lead_forward_and_stay_in_their_scope() {
 }
 
 #[test]
+fn a_return_that_may_become_a_restart_still_returns() {
+    let mut unit = unit(&[(Pass, &[2, 1]), (Fail, &[]), RETURN]);
+    unit.sites.push(Site { start: 2, ..unit.sites[0] });
+    assert_eq!(verify(&unit), Ok(()));
+    unit.sites[1].register = 2;
+    assert_refused(&unit, MISNESTED);
+}
+
+#[test]
 fn a_small_unit_cannot_ask_for_much_memory() {
     let mut sparse = unit(&[RETURN]);
     sparse
