@@ -10,6 +10,7 @@ const PROGRAM: &str = "
 (= (join $list) (join (union-atom $list $list)))
 (= (copies $list) (map-atom $list $item (cons-atom $item $list)))
 (= (range $n $list) (if (== $n 0) $list (let $more (cons-atom $n $list) (range (- $n 1) $more))))
+(= (widen $n $list) (if (== $n 0) $list (let $more (union-atom $list $list) (widen (- $n 1) $more))))
 (= (square $n $x) (if (== $n 0) $x (square (- $n 1) (* $x $x))))
 (= (again $n) (let $_ (capture (+ 1 1)) (again (+ $n 1))))";
 
@@ -58,6 +59,7 @@ fn each_limit_names_its_flag_and_leaves_the_engine_usable() {
         ("--max-memory 16M", "(join (a))"),
         ("--max-memory 16M", "(let $list (range 100000 ()) (copies $list))"),
         ("--max-steps 20000", "(let $n (square 19 3) (repr ($n $n $n $n $n)))"),
+        ("--max-memory 16M", "(let* (($row (range 20000 ())) ($rows (widen 15 ($row)))) (get-type $rows))"),
         ("--max-atoms 50", "(fill 0)"),
     ] {
         let command = format!("mettavm {limit} --keep-going a.metta -e '!{query} !(+ 1 2)'");

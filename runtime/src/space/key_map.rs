@@ -86,8 +86,8 @@ impl KeyMap {
     #[cold]
     fn grow(&mut self) {
         let len = (self.slots.len() * 2).max(16);
-self.room = (most_keys(len) - most_keys(self.slots.len())) as u32;
-let slots = memory::filled((0, 0), len).into_boxed_slice();
+        self.room = (most_keys(len) - most_keys(self.slots.len())) as u32;
+        let slots = memory::filled((0, 0), len).into_boxed_slice();
         for (key, value) in std::mem::replace(&mut self.slots, slots) {
             if value != 0 {
                 self.slots[self.find(key)] = (key, value);

@@ -12,6 +12,8 @@ use crate::{Heap, Kind, Object, Store, SymbolFlags, Term, Value, sym};
 const MAX_DEPTH: usize = 256;
 /// The most types found for one atom. Tuples and subtypes multiply them.
 pub(super) const MAX_TYPES: usize = 1 << 12;
+/// The most items in all the types of one tuple, unless it has only one.
+const MAX_TUPLE_ITEMS: usize = 1 << 22;
 
 impl Store {
     /// The types of an atom.
@@ -70,7 +72,9 @@ impl Store {
                 Some(Object::Host(object)) => self.symbols.intern(object.type_name()),
                 _ => sym::UNDEFINED,
             },
-            Kind::Expression if atom.len() > 0 && depth < MAX_DEPTH && self.meter.tick(1) => {
+            Kind::Expression
+                if atom.len() > 0 && depth < MAX_DEPTH && self.tick(1 + atom.len() as u64 / 16) =>
+            {
                 return self.infer_remembering(space, atom, depth + 1);
             }
             Kind::Expression if depth >= MAX_DEPTH => {
@@ -209,7 +213,7 @@ impl Heap {
     fn tuple_types(&mut self, parts: &[Types]) -> Vec<Value> {
         let count = parts.iter().fold(1usize, |count, types| count.saturating_mul(types.len()));
         let mut picked = vec![Value::NONE; parts.len()];
-        let tuples = (0..count.min(MAX_TYPES)).map(|mut rest| {
+        let tuples = (0..count.min((MAX_TUPLE_ITEMS / parts.len()).clamp(1, MAX_TYPES))).map(|mut rest| {
             for (slot, types) in picked.iter_mut().zip(parts).rev() {
                 *slot = types[rest % types.len()].ty;
                 rest /= types.len();
