@@ -130,3 +130,13 @@ fn a_type_that_doubles_sixty_times_is_checked_without_being_spelt_out() {
     let folder = Folder::with(&[("a.metta", &program)]);
     assert_eq!(folder.run("mettavm --max-memory 16M a.metta"), "[True]\n[True]\n");
 }
+
+#[test]
+fn calls_that_the_compiler_tries_twice_may_nest() {
+    let nest = format!("{}$x{}", "(module-space-no-deps (same ".repeat(40), "))".repeat(40));
+    let program = format!(
+        "(: same (-> $t $t)) (= (same $x) $x) (= (own $x) {nest}) (fact 1) !(match (own &self) (fact $n) $n)"
+    );
+    let folder = Folder::with(&[("a.metta", &program)]);
+    assert_eq!(folder.run("mettac a.metta && mettavm a.mbc"), "[1]\n");
+}

@@ -17,6 +17,7 @@ pub(super) fn expecting(ty: Value) -> Expect {
 impl<'a> Lowering<'a, '_, '_, '_> {
     /// The code for evaluating a non-empty expression, or `None` to leave it to the general way.
     pub(super) fn expression(&mut self, node: Node, expect: Expect) -> Option<Expr<'a>> {
+        self.budget = self.budget.checked_sub(1)?;
         let items = self.items(node);
         let head = items[0].value;
         let mut steps = Steps::new();

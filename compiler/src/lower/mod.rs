@@ -40,6 +40,8 @@ enum Fact {
     Root,
 }
 
+const BUDGET_PER_TOKEN: usize = 32;
+
 type Steps<'a> = Vec<Step<'a>>;
 
 pub(crate) struct Lowering<'a, 'o, 's, 'e> {
@@ -50,6 +52,8 @@ pub(crate) struct Lowering<'a, 'o, 's, 'e> {
     /// The facts that were replaced, so that leaving a branch can restore them.
     replaced: Vec<(Local, Fact)>,
     depth: usize,
+    /// How many more expressions may be lowered. Attempts that are given up nest, so this bounds the time.
+    budget: usize,
     reflective: bool,
     /// Whether something that may have several results has been lowered, and the variables made since.
     has_chosen: Cell<bool>,
@@ -80,6 +84,7 @@ pub(crate) fn lower<'a>(
         facts,
         replaced: Vec::new(),
         depth: 0,
+        budget: BUDGET_PER_TOKEN * rule.term.len(),
         reflective: general,
         has_chosen: Cell::new(false),
         late: IndexSet::new(),
