@@ -47,7 +47,10 @@ fn program_output() {
 #[test]
 fn error_messages() {
     for program in programs("tests/golden/errors") {
-        assert_snapshot("error", &program, &transcript(&product().run(&program, Route::Optimised, &[])));
+        let outcome = product().run(&program, Route::Optimised, &[]);
+        let collecting = product().run(&program, Route::Optimised, &["--collect-eagerly"]);
+        assert_eq!(collecting, outcome, "{}", name(&program));
+        assert_snapshot("error", &program, &transcript(&outcome));
     }
 }
 
