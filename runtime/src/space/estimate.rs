@@ -3,27 +3,31 @@
 //! The goal with the fewest candidates may lead into a crowd that another start would avoid. So each start
 //! is tried on a few of its matches, and the counts met on the way down are multiplied.
 
+use smallvec::smallvec;
+
 use super::plan::{Planner, Variables};
-use super::run;
+use super::run::{self, Run};
 use super::scan::Scan;
 use crate::{Store, Value};
 
-/// How many matches of a starting goal are followed.
-const SAMPLES: usize = 4;
+/// How many candidates of a starting goal are followed.
+const SAMPLES: usize = 8;
 const MAX_STARTS: usize = 4;
 /// A start that promises no more steps than this is taken without trying others.
 const CHEAP: f64 = 256.0;
 
 impl Planner {
-    /// Goals that share no variable, each with no more candidates than any goal that it shares one with.
-    /// Those with the fewest come first. Starting from any of them keeps the join worst-case optimal.
+    /// Goals that share no variable, those with the fewest candidates first. Starting from any goal adds at
+    /// most its candidates to the bound of a worst-case-optimal join.
     fn possible_starts(&self, counts: &[usize]) -> Vec<usize> {
         let mut goals: Vec<usize> = (0..counts.len()).collect();
         goals.sort_by_key(|&goal| counts[goal]);
         let mut claimed: Variables = 0;
         goals.retain(|&goal| {
             let is_first = self.variables(goal) & claimed == 0;
-            claimed |= self.variables(goal);
+            if is_first {
+                claimed |= self.variables(goal);
+            }
             is_first && self.variables(goal) != 0
         });
         goals.truncate(MAX_STARTS);
@@ -49,20 +53,24 @@ impl Planner {
         best
     }
 
+    /// The samples are spread over the longest list of candidates, since the first few are seldom typical.
     fn work_per_match(&mut self, store: &mut Store, patterns: &[Value], start: usize) -> f64 {
-        let (mut scan, mark) = (Scan::new(self.take(store, patterns, start, 0)), self.mark());
-        let (mut work, mut samples) = (0.0, 0);
-        while samples < SAMPLES {
-            let sample = store.temporarily(|store| {
-                let is_matched = scan.next(store, &self.snapshots, store.heap.deref(patterns[start]), false);
-                is_matched.then(|| self.dive(store, patterns, self.variables(start)))
+        let (runs, mark) = (self.take(store, patterns, start, 0), self.mark());
+        let samples = runs.into_iter().max_by_key(Run::len).map_or_else(Vec::new, |run| {
+            let (table, _) = store.spaces.table_of(&self.snapshots[run.source as usize]);
+            run.samples(&table.trie.lists.pool, SAMPLES).collect()
+        });
+        let mut work = 0.0;
+        for &sample in &samples {
+            work += store.temporarily(|store| {
+                let (mut scan, pattern) = (Scan::new(smallvec![sample]), store.heap.deref(patterns[start]));
+                let is_matched = scan.next(store, &self.snapshots, pattern, false);
+                if is_matched { self.dive(store, patterns, self.variables(start)) } else { 0.0 }
             });
             self.forget_since(mark);
-            let Some(sample) = sample else { break };
-            (work, samples) = (work + sample, samples + 1);
         }
         self.unplace(start);
-        1.0 + work / samples.max(1) as f64
+        1.0 + work / samples.len().max(1) as f64
     }
 
     /// How many steps the remaining goals would take if every match were like the first.

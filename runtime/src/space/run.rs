@@ -43,6 +43,15 @@ impl Run {
         (self.end - self.at) as usize + 1
     }
 
+    /// Up to `most` of its rows, evenly spread.
+    pub fn samples(self, pool: &[Row], most: usize) -> impl Iterator<Item = Run> {
+        let count = most.min(self.len());
+        (0..count).map(move |sample| {
+            let index = (2 * sample + 1) * self.len() / (2 * count);
+            Run::lone(self.source, if index == 0 { self.row } else { pool[self.at as usize + index - 1] })
+        })
+    }
+
     /// Moves to the next row, if there is one.
     #[inline(always)]
     pub fn advance(&mut self, pool: &[Row]) -> bool {

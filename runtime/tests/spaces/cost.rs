@@ -106,3 +106,20 @@ fn an_index_that_outgrows_the_cache_misses_nothing() {
         assert_eq!(&query(&mut store, space, &format!("(lives $who town{town})")), expected);
     }
 }
+
+#[test]
+fn no_written_order_leads_a_join_through_a_hub() {
+    let n = 1000;
+    let facts = (0..n).flat_map(|i| {
+        // The first few atoms of `a` lead nowhere, and so look cheap.
+        let hub = if i < 10 { -1 } else { 0 };
+        [format!("(a {i} {hub})"), format!("(b 0 {i})"), format!("(c {} x)", n + i)]
+    });
+    let (mut store, space) = space_of(facts);
+    let goals = ["(a $x $y)", "(b $y $z)", "(c $z $w)"];
+    for order in [[0, 1, 2], [0, 2, 1], [1, 0, 2], [1, 2, 0], [2, 0, 1], [2, 1, 0]] {
+        let conjunction = format!("(, {})", order.map(|goal| goals[goal]).join(" "));
+        let (answers, steps) = answers_and_steps(&mut store, space, &conjunction);
+        assert!(answers == 0 && steps < 10 * n, "{conjunction}: {steps}");
+    }
+}
