@@ -5,9 +5,12 @@ use mettavm_runtime::{Store, Term, Value, sym, term};
 use mettavm_vm::host::Host;
 
 use super::terms::{conjuncts, is_rule};
+use super::triggers::Triggers;
 
 const SOLUTIONS_PER_REPORT: u64 = 1 << 16;
 const TOKENS_PER_BATCH: usize = 256;
+/// Trying a rule in vain costs about as much as looking up so many tokens of new facts.
+const TOKENS_PER_TRY: usize = 8;
 
 struct Rule {
     term: Term,
@@ -46,6 +49,9 @@ impl Chainer<'_> {
     /// Applies a rule to the facts older than `now`, in the combinations that it has not seen.
     fn apply(&mut self, store: &mut Store, rule: &mut Rule, now: Stamp) {
         let Some([_, premise, conclusion]) = term::split(&rule.term) else { return };
+        if !store.tick(1) {
+            return;
+        }
         let since = std::mem::replace(&mut rule.applied_until, now);
         let (patterns, variables) = (conjuncts(premise), term::variable_count(&rule.term));
         let mut goals: Vec<Goal> =
@@ -100,13 +106,21 @@ pub(super) fn chain(store: &mut Store, host: &mut dyn Host, space: Value, rounds
     let mut rules: Vec<Rule> = store.atoms(space).filter(|atom| is_rule(atom)).map(Rule::new).collect();
     let (new_rules, conclusions) = Default::default();
     let mut chainer = Chainer { host, space, round: 0, added: 0, solutions: 0, new_rules, conclusions };
+    // The rules that have been applied before, and when the last round began.
+    let (mut triggers, mut known, mut before) = (Triggers::default(), 0, Stamp::default());
     while chainer.round < rounds && store.tick(1) {
         let now = store.stamp(space);
         chainer.round += 1;
         chainer.report();
-        for rule in &mut rules {
-            chainer.apply(store, rule, now);
+        let due = triggers.rules_for(&store.heap, store.atoms_since(space, before), TOKENS_PER_TRY * known);
+        for rule in due.unwrap_or_else(|| (0..known).collect()).into_iter().chain(known..rules.len()) {
+            chainer.apply(store, &mut rules[rule], now);
         }
+        for (number, rule) in rules.iter().enumerate().skip(known) {
+            let patterns = conjuncts(term::first(&rule.term[2..]));
+            patterns.into_iter().for_each(|pattern| triggers.add(&store.heap, number, pattern));
+        }
+        (known, before) = (rules.len(), now);
         chainer.add_conclusions(store);
         rules.append(&mut chainer.new_rules);
         if store.stamp(space) == now {

@@ -7,6 +7,7 @@ mod frequent;
 mod terms;
 #[cfg(test)]
 mod tests;
+mod triggers;
 
 use mettavm_runtime::{Number, Store, Value};
 use mettavm_vm::{Call, Failure, Outcome, Reply};

@@ -127,6 +127,14 @@ fn a_round_looks_only_at_what_is_new() {
 }
 
 #[test]
+fn a_round_tries_only_the_rules_that_a_new_fact_concerns() {
+    let rules: String = (0..1000).map(|n| format!("(= (isa $x {n}) (isa $x {}))", n + 1)).collect();
+    let (mut store, space) = space_of(&format!("{rules} (isa a 0.0)"));
+    assert_eq!(forward::chain(&mut store, &mut Reports::default(), space, u64::MAX), 1000);
+    assert!(store.meter.steps() < 20_000, "{}", store.meter.steps());
+}
+
+#[test]
 fn left_recursion_ends_at_any_depth() {
     let (mut store, space) = chain_of(300);
     let goal = read(&mut store, "(path 0 $end)").remove(0);
