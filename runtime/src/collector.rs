@@ -64,6 +64,10 @@ impl Heap {
         }
     }
 
+    pub(crate) fn ask_for_full_collection(&mut self) {
+        (self.schedule.collect_at, self.schedule.full_at_bytes) = (0, 0);
+    }
+
     fn wants_full_collection(&self) -> bool {
         self.old * 8 + self.schedule.outside_bytes >= self.schedule.full_at_bytes
     }

@@ -8,6 +8,7 @@ use crate::Store;
 
 /// How many steps may pass between two looks at the clock and the memory.
 const STEPS_PER_CHECK: u64 = 1 << 12;
+const TOKENS_PER_STEP: usize = 64;
 
 /// What one query may use.
 #[derive(Clone, Copy, Default, Debug, PartialEq, Eq)]
@@ -132,6 +133,14 @@ impl Store {
             limits.memory.and_then(|limit| (limit / bytes_per_token).try_into().ok());
         self.heap.oversized = false;
         self.meter.start(limits);
+    }
+
+    /// Charges the copying of a long term. The work must end, later, if the meter then says so.
+    #[inline]
+    pub(crate) fn charge_tokens(&mut self, tokens: usize) {
+        if tokens >= TOKENS_PER_STEP {
+            self.tick((tokens / TOKENS_PER_STEP) as u64);
+        }
     }
 
     /// [`Meter::tick`] for work that allocates: it also holds the store to the memory limit.

@@ -11,6 +11,8 @@ const PROGRAM: &str = "
 (= (copies $list) (map-atom $list $item (cons-atom $item $list)))
 (= (range $n $list) (if (== $n 0) $list (let $more (cons-atom $n $list) (range (- $n 1) $more))))
 (= (widen $n $list) (if (== $n 0) $list (let $more (union-atom $list $list) (widen (- $n 1) $more))))
+(= (store-doubles $x) (let $_ (add-atom &self $x) (store-doubles ($x $x))))
+(t z)
 (= (square $n $x) (if (== $n 0) $x (square (- $n 1) (* $x $x))))
 (= (again $n) (let $_ (capture (+ 1 1)) (again (+ $n 1))))";
 
@@ -60,6 +62,11 @@ fn each_limit_names_its_flag_and_leaves_the_engine_usable() {
         ("--max-memory 16M", "(let $list (range 100000 ()) (copies $list))"),
         ("--max-steps 20000", "(let $n (square 19 3) (repr ($n $n $n $n $n)))"),
         ("--max-memory 16M", "(let* (($row (range 20000 ())) ($rows (widen 15 ($row)))) (get-type $rows))"),
+        ("--max-steps 1000", "(store-doubles a)"),
+        (
+            "--max-steps 1000",
+            "(let $_ (rulify r (, $a) (, $b) (, (t $x)) (O (- (t $x)) (+ (t ($x $x))))) (run-execs &self))",
+        ),
         ("--max-atoms 50", "(fill 0)"),
     ] {
         let command = format!("mettavm {limit} --keep-going a.metta -e '!{query} !(+ 1 2)'");
@@ -139,4 +146,29 @@ fn calls_that_the_compiler_tries_twice_may_nest() {
     );
     let folder = Folder::with(&[("a.metta", &program)]);
     assert_eq!(folder.run("mettac a.metta && mettavm a.mbc"), "[1]\n");
+}
+
+#[test]
+fn spaces_that_nothing_holds_do_not_count_as_atoms() {
+    let program = "(= (waste $n) (if (== $n 0) done (let $_ (add-atom (new-space) a) (waste (- $n 1)))))
+                   !(waste 1000) !(add-atom &self b)";
+    assert_eq!(Folder::with(&[("a.metta", program)]).run("mettavm --max-atoms 10 a.metta"), "[done]\n[()]\n");
+}
+
+#[test]
+fn an_mm2_program_that_makes_too_large_an_atom_says_so() {
+    let (wholes, halves): (String, String) =
+        (0..28).map(|n| (format!(" $x{}", n + 1), format!(" ($x{n} $x{n})"))).unzip();
+    let program = format!("(t ({wholes}) ({halves})) (exec 0 (, (t $a $a)) (O (+ (r $a))))");
+    let output = Folder::with(&[("a.mm2", &program)]).run("mettavm a.mm2");
+    assert!(output.contains("grew too large") && output.ends_with("[exit 1]\n"), "{output:.500}");
+}
+
+#[test]
+fn deep_branches_take_turns_under_fair_search() {
+    let program = "!(pragma! search fair)
+                   (= (count $n) (if (== $n 0) 0 (+ 1 (count (- $n 1)))))
+                   (= (endless) (+ 1 (endless)))
+                   !(once (superpose ((endless) (count 1000000))))";
+    assert_eq!(Folder::with(&[("a.metta", program)]).run("mettavm a.metta"), "[()]\n[1000000]\n");
 }

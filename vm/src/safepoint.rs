@@ -1,7 +1,6 @@
 //! The points at which all values are in registers, so that the machine can collect and check limits.
 
-use mettavm_runtime::term::MAX_TOKENS;
-use mettavm_runtime::{Exceeded, Roots, TrailMark, Value, sym};
+use mettavm_runtime::{Roots, TrailMark, Value, sym};
 
 use crate::code::Code;
 use crate::general::Next;
@@ -125,9 +124,7 @@ impl Vm {
     #[inline]
     pub(crate) fn must_stop(&mut self) -> Option<Stop> {
         if self.store.heap.take_oversized() {
-            // Under a limit that the largest term would pass, that limit is what was reached first.
-            let limit = self.store.meter.limits().memory.filter(|&limit| limit / 16 < MAX_TOKENS as u64);
-            return Some(limit.map_or(Stop::Oversized, |limit| Stop::Limit(Exceeded::Memory(limit))));
+            return Some(Stop::for_oversized_atom(self.store.meter.limits()));
         }
         self.store.meter.exceeded().map(Stop::Limit)
     }

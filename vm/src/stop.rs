@@ -2,7 +2,8 @@
 
 use std::fmt;
 
-use mettavm_runtime::{Exceeded, Value};
+use mettavm_runtime::term::MAX_TOKENS;
+use mettavm_runtime::{Exceeded, Limits, Value};
 
 /// Why a query was ended. A program cannot catch it.
 #[derive(Clone, PartialEq, Eq, Debug)]
@@ -19,6 +20,14 @@ pub enum Stop {
     Oversized,
     /// Code from a file did something that compiled code never does.
     BadCode,
+}
+
+impl Stop {
+    /// Under a memory limit that the largest atom would pass, that limit is what was reached first.
+    pub fn for_oversized_atom(limits: &Limits) -> Stop {
+        let limit = limits.memory.filter(|&limit| limit / 16 < MAX_TOKENS as u64);
+        limit.map_or(Stop::Oversized, |limit| Stop::Limit(Exceeded::Memory(limit)))
+    }
 }
 
 impl fmt::Display for Stop {
@@ -55,7 +64,7 @@ impl fmt::Display for Stop {
             ),
             Stop::OutOfMemory => f.write_str("the query needed more memory than the operating system allows"),
             Stop::Oversized => {
-                let (items, tokens) = (Value::MAX_LEN, mettavm_runtime::term::MAX_TOKENS);
+                let (items, tokens) = (Value::MAX_LEN, MAX_TOKENS);
                 write!(
                     f,
                     "an atom grew too large: an expression holds at most {items} items, and a stored atom \

@@ -95,6 +95,7 @@ pub struct Spaces {
     links_version: u64,
     generations: u64,
     atoms: usize,
+    atoms_when_swept: usize,
     bytes: usize,
     /// Where an atom is flattened on its way in or out.
     buffer: Term,
@@ -164,6 +165,7 @@ impl Spaces {
                 self.vacant.push(id as u32);
             }
         }
+        self.atoms_when_swept = self.atoms;
     }
 
     /// The memory in use, in bytes.
@@ -247,9 +249,16 @@ impl Store {
         let spaces = &mut self.spaces;
         let owner = spaces.slot(space).owner;
         let slot = &mut spaces.slots[owner.id() as usize];
-        if let Some(limit) = self.meter.limits().atoms.filter(|&limit| spaces.atoms as u64 >= limit) {
-            return self.meter.exceed(Exceeded::Atoms(limit));
-        } else if !slot.table.rows.has_room_for(atom.len()) {
+        if let Some(limit) = self.meter.limits().atoms {
+            // Spaces that nothing holds any more count until they are swept, so that is done in good time.
+            if 2 * (spaces.atoms as u64 + 1) >= limit.saturating_add(spaces.atoms_when_swept as u64) {
+                self.heap.ask_for_full_collection();
+            }
+            if spaces.atoms as u64 >= limit {
+                return self.meter.exceed(Exceeded::Atoms(limit));
+            }
+        }
+        if !slot.table.rows.has_room_for(atom.len()) {
             return self.meter.exceed(Exceeded::Memory(slot.table.rows.bytes() as u64));
         }
         slot.table.rows.edit().push(atom);
@@ -291,6 +300,7 @@ impl Store {
         term.clear();
         self.heap.flatten(atom, &mut term, &mut Numbering::default());
         let result = action(self, &term);
+        self.charge_tokens(term.len());
         if term.capacity() <= KEPT_TOKENS {
             self.spaces.buffer = term;
         }

@@ -73,7 +73,9 @@ impl Solution<'_> {
     fn append_with_structures(&self, store: &mut Store, template: &[Value], out: &mut Term) {
         let mut slots: SmallVec<[Value; 16]> = SmallVec::from_slice(self.variables);
         let instance = store.heap.instantiate(template, &mut slots);
+        let start = out.len();
         store.heap.flatten(instance, out, &mut Numbering::default());
+        store.charge_tokens(out.len() - start);
     }
 }
 

@@ -3,7 +3,6 @@
 use mettavm_compiler::diagnostic::Diagnostic;
 use mettavm_compiler::mbc::{FormatError, Statement, Writer};
 use mettavm_runtime::{Store, Value};
-use mettavm_vm::Stop;
 
 use super::{LoadError, Loader, Reading};
 use crate::mm2::{Program, Reader, RunError};
@@ -74,13 +73,13 @@ impl Loader {
         if self.vm.store.atom_count(space) > 0 {
             return Err(failure("an .mm2 program must start in an empty space".into()).into());
         }
+        self.vm.store.start_query(self.vm.limits);
         let mut program = Program::new(&mut self.vm.store, space);
         self.read_mm2(reading, |store, atom| program.add(store, atom))?;
         let outcome = program.run(&mut self.vm.store, &mut *self.vm.host);
         self.vm.store.meter.start(self.vm.limits);
         outcome.map(|()| space).map_err(|error| match error {
-            RunError::Limit(limit) => {
-                let stop = Stop::Limit(limit);
+            RunError::Stopped(stop) => {
                 let diagnostic = failure(stop.to_string());
                 LoadError::Stopped(stop, Box::new(diagnostic))
             }

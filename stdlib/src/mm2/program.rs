@@ -3,7 +3,8 @@
 use std::fmt;
 
 use hashbrown::{HashMap, HashSet};
-use mettavm_runtime::{Exceeded, Store, Term, Value, term};
+use mettavm_runtime::{Store, Term, Value, term};
+use mettavm_vm::Stop;
 use mettavm_vm::host::Host;
 
 use super::instances::Instances;
@@ -28,7 +29,7 @@ pub enum RunError {
         cause: &'static str,
         culprit: String,
     },
-    Limit(Exceeded),
+    Stopped(Stop),
 }
 
 impl fmt::Display for RunError {
@@ -37,7 +38,7 @@ impl fmt::Display for RunError {
             RunError::Rule { priority, cause, culprit } => {
                 write!(f, "in (exec {priority} …): {cause}: {culprit}")
             }
-            RunError::Limit(_) => f.write_str("the run was stopped"),
+            RunError::Stopped(stop) => stop.fmt(f),
         }
     }
 }
@@ -80,9 +81,12 @@ impl Program {
                 cause,
                 culprit: quote(store, &culprit),
             });
+            if store.heap.take_oversized() {
+                outcome = Err(RunError::Stopped(Stop::for_oversized_atom(store.meter.limits())));
+            }
         }
         host.progress_done();
-        store.meter.exceeded().map_or(outcome, |limit| Err(RunError::Limit(limit)))
+        store.meter.exceeded().map_or(outcome, |limit| Err(RunError::Stopped(Stop::Limit(limit))))
     }
 
     fn fire(&mut self, store: &mut Store, host: &mut dyn Host, exec: &[Value]) -> Result<(), Fault> {

@@ -2,6 +2,7 @@
 
 use mettavm_compiler::syntax::{Position, SyntaxErrorKind};
 use mettavm_runtime::{Exceeded, Limits, Store, Value};
+use mettavm_vm::Stop;
 use mettavm_vm::host::Host;
 
 use super::{Program, Reader, RunError, encoding, lines, syntax};
@@ -219,11 +220,11 @@ fn a_rule_that_cannot_run_is_named() {
 fn limits_end_an_endless_program_and_a_huge_join() {
     let endless = "(exec 0 (, (exec 0 $p $t)) (, (exec 0 $p $t)))";
     let steps = Limits { steps: Some(1000), ..Limits::default() };
-    assert_eq!(failure(endless, steps), RunError::Limit(Exceeded::Steps(1000)));
+    assert_eq!(failure(endless, steps), RunError::Stopped(Stop::Limit(Exceeded::Steps(1000))));
     let huge =
         "0 1 2 3 4 5 6 7 8 9 (exec 0 (, $a $b $c $d $e $f $g $h $i) (O (- ($a $b $c $d $e $f $g $h $i))))";
     let memory = Limits { memory: Some(1 << 20), ..Limits::default() };
-    assert_eq!(failure(huge, memory), RunError::Limit(Exceeded::Memory(1 << 20)));
+    assert_eq!(failure(huge, memory), RunError::Stopped(Stop::Limit(Exceeded::Memory(1 << 20))));
 }
 
 #[test]

@@ -214,6 +214,8 @@ pub(crate) struct Plan {
     pub writes: bool,
     /// Counts the turns of fair search.
     pub turns: usize,
+    /// How many more the running branch may take before it yields.
+    pub extra_turns: usize,
     /// Its bindings, while another query runs.
     pub parked_bindings: Value,
     pub paused: Option<Step>,
@@ -237,6 +239,7 @@ impl Default for Plan {
             results: Vec::new(),
             writes: false,
             turns: 0,
+            extra_turns: 0,
             parked_bindings: Value::UNIT,
             paused: None,
             backtrace: Vec::new(),

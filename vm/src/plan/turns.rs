@@ -6,6 +6,11 @@ use super::{Alternative, Marks, NO_DEPTH, NO_SCOPE, PendingError, Plan, Work};
 use crate::Vm;
 use crate::general::Next;
 
+/// Detaching copies a branch, so a large one runs for longer first. That keeps deep recursion linear.
+const WORDS_PER_EXTRA_TURN: usize = 256;
+/// Frames and bindings wait in expressions. A branch whose own would not fit runs on.
+const MAX_DETACHED_WORDS: usize = Value::MAX_LEN / 2 - (1 << 16);
+
 /// A branch that waits for its turn, with the scopes that it had opened and all that is in them.
 #[derive(Clone)]
 pub(crate) struct Detached {
@@ -132,8 +137,15 @@ impl Vm {
     /// Moves the running branch behind the other alternatives of a scope that it is in.
     pub(crate) fn yield_turn(&mut self) -> Next {
         let (plan, heap) = (&mut self.plan, &mut self.store.heap);
+        if let Some(fewer) = plan.extra_turns.checked_sub(1) {
+            plan.extra_turns = fewer;
+            return Next::Execute;
+        }
         let Some((scope, own)) = plan.next_turn() else { return Next::Execute };
         let Alternative { base: bottom, guard, trail, .. } = plan.alternatives[scope];
+        if (plan.base - bottom).max(heap.mark() - trail) > MAX_DETACHED_WORDS {
+            return Next::Execute;
+        }
         let alternatives = plan.alternatives.split_off(own);
         let (errors, results) = plan.first_owned_by(&alternatives);
         let saved = alternatives.first().map_or(plan.saved.len(), |first| first.saved);
@@ -171,6 +183,8 @@ impl Vm {
         plan.make_room(self.code.slack());
         plan.stack[bottom..bottom + branch.frames.len()].copy_from_slice(heap.items(branch.frames));
         heap.replay(branch.bindings);
+        let words = branch.frames.len() + branch.bindings.len() + branch.saved.len() + branch.results.len();
+        plan.extra_turns = words / WORDS_PER_EXTRA_TURN;
         plan.attach(*branch, trail);
         Next::Execute
     }
