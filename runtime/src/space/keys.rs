@@ -14,7 +14,7 @@ pub(super) const GOLDEN: u32 = 0x9E37_79B9;
 
 /// Whether a token may unify with atoms of any key.
 #[inline(always)]
-pub(super) fn is_wild(token: Value) -> bool {
+pub fn is_wild(token: Value) -> bool {
     token.is_variable() || token.is_space()
 }
 

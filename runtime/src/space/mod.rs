@@ -44,6 +44,7 @@ mod view;
 
 use copies::Names;
 pub use join::conjuncts;
+pub use keys::is_wild;
 use rows::{Row, Rows};
 pub use search::Search;
 pub use solutions::{Goal, OnSolution, Solution};

@@ -1,6 +1,6 @@
 //! Forward chaining. It is semi-naive: a round finds only the solutions that use a fact of the round before.
 
-use mettavm_runtime::space::{Age, Goal, Solution, Stamp};
+use mettavm_runtime::space::{Age, Goal, Solution, Stamp, is_wild};
 use mettavm_runtime::{Store, Term, Value, sym, term};
 use mettavm_vm::host::Host;
 
@@ -25,8 +25,7 @@ impl Rule {
 }
 
 fn may_match_a_rule(pattern: &[Value]) -> bool {
-    let is_open = |token: Value| token.is_variable() || token.is_space();
-    is_open(pattern[0]) || (pattern[0].has_len(3) && (pattern[1] == sym::EQUALS || is_open(pattern[1])))
+    is_wild(pattern[0]) || (pattern[0].has_len(3) && (pattern[1] == sym::EQUALS || is_wild(pattern[1])))
 }
 
 struct Chainer<'a> {

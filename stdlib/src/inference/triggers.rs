@@ -1,6 +1,7 @@
 //! Which rules a few new facts can concern, so that a round need not try every rule.
 
 use hashbrown::HashMap;
+use mettavm_runtime::space::is_wild;
 use mettavm_runtime::{Heap, Value};
 
 /// A ground fact can match a pattern only if it has all the pattern's leaves. So each pattern is filed under
@@ -14,12 +15,8 @@ pub(super) struct Triggers {
     uses: HashMap<u64, usize>,
 }
 
-fn matches_anything(token: &Value) -> bool {
-    token.is_variable() || token.is_space()
-}
-
 fn leaves(heap: &Heap, term: &[Value]) -> impl Iterator<Item = u64> {
-    term.iter().filter(|token| !token.is_expression() && !matches_anything(token)).map(|&leaf| heap.key(leaf))
+    term.iter().filter(|&&token| !token.is_expression() && !is_wild(token)).map(|&leaf| heap.key(leaf))
 }
 
 impl Triggers {
@@ -41,7 +38,7 @@ impl Triggers {
     ) -> Option<Vec<usize>> {
         let mut rules = self.unfiled.clone();
         for fact in facts {
-            budget = budget.checked_sub(fact.len()).filter(|_| !fact.iter().any(matches_anything))?;
+            budget = budget.checked_sub(fact.len()).filter(|_| !fact.iter().copied().any(is_wild))?;
             for filed in leaves(heap, fact).filter_map(|leaf| self.by_leaf.get(&leaf)) {
                 budget = budget.checked_sub(filed.len())?;
                 rules.extend(filed);
